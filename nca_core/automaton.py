@@ -1,0 +1,113 @@
+"""A rule running on a graph."""
+
+import dataclasses
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Floats
+from .backends import choose_backend, make_stepper
+from .errors import MottleError, check_whole
+from .firing import MAX_SEED, step_key
+from .graph import Graph
+from .rule import Rule
+from .threads import MAX_THREADS, default_threads
+
+MAX_STEPS = 10**9
+
+Genome = int | str | ArrayLike
+"""A name, an index, a share for each genome, or (cells, genomes) shares."""
+
+
+class Automaton:
+    """The state of every cell, and the count of steps that led to it.
+
+    The state after n steps depends on the rule, the graph, the seed and n alone, on any number of threads.
+    Pinned genomes stay where they are put. Free ones follow the rule, if it was trained to move them.
+    """
+
+    def __init__(
+        self,
+        rule: Rule,
+        graph: Graph,
+        *,
+        seed: int = 0,
+        genome: Genome = 0,
+        pinned: bool = True,
+        backend: str = "auto",
+        threads: int | None = None,
+    ) -> None:
+        threads = default_threads() if threads is None else threads
+        check_whole("seed", seed, 0, MAX_SEED)
+        check_whole("threads", threads, 1, MAX_THREADS)
+        self.rule, self.graph, self.seed = rule, graph, seed
+        self.steps = 0
+        self._state = np.zeros((len(graph), rule.channels), np.float32)
+        self.set_genome(genome)
+        self.damage(slice(None))
+        self.set_rates(1.0)
+        self.backend = choose_backend(backend)
+        self._stepper = make_stepper(self.backend, _pin_genomes(rule) if pinned else rule, graph, threads)
+
+    @property
+    def state(self) -> Floats:
+        """(cells, channels), live: edit it in place or assign to it, and copy it to keep it past a step."""
+        return self._state
+
+    @state.setter
+    def state(self, values: ArrayLike) -> None:
+        if np.shape(values) != self._state.shape:
+            raise MottleError(f"the state must have shape {self._state.shape}, not {np.shape(values)}")
+        self._state[:] = values
+
+    def step(self, count: int = 1) -> None:
+        """Advance by `count` steps."""
+        check_whole("steps", count, 0, MAX_STEPS)
+        for _ in range(count):
+            self._state = self._stepper(self._state, step_key(self.seed, self.steps), self._fire_rates)
+            self.steps += 1
+
+    def maps(self) -> dict[str, Floats]:
+        """Each of the rule's maps, as (cells, map channels) from 0 to 1."""
+        if not np.isfinite(self._state).all():
+            raise MottleError(f"the rule {self.rule.name} blew up within {self.steps:,} steps")
+        return self.rule.decode(self._state)
+
+    def set_genome(self, genome: Genome) -> None:
+        """Give the cells a genome. Shares between 0 and 1 interpolate; different ones in different cells graft."""
+        count = len(self.rule.genomes)
+        if isinstance(genome, int | str | np.integer):
+            shares = np.arange(count) == self.rule.genome_index(str(genome))
+        else:
+            shares = np.asarray(genome, np.float32)
+            if shares.shape not in ((count,), (len(self.graph), count)):
+                raise MottleError(f"the rule {self.rule.name} takes {count} genome shares, not {shares.shape}")
+            if not (np.isfinite(shares).all() and (shares >= 0).all() and (shares.sum(-1) > 0).all()):
+                raise MottleError("genome shares must be at least 0, and not all 0 in any cell")
+            shares = shares / shares.sum(-1, keepdims=True)
+        self._state[:, self.rule.genome_channels] = shares
+
+    def set_rates(self, rates: ArrayLike) -> None:
+        """How fast cells run, from 0 (frozen, and nearly free) to 1: one number, or one a cell."""
+        values = np.atleast_1d(np.asarray(rates, np.float32))
+        if values.shape not in ((1,), (len(self.graph),)) or not ((values >= 0) & (values <= 1)).all():
+            raise MottleError(f"rates must be from 0 to 1: one number, or one for each of {len(self.graph):,} cells")
+        self._fire_rates = values * np.float32(self.rule.fire_rate)
+
+    def damage(self, cells: ArrayLike | slice, *, noise: float | None = None) -> None:
+        """Return cells (a mask or indices) to the seed state, or fill them with noise. They keep their genome."""
+        chosen = (cells if isinstance(cells, slice) else np.asarray(cells), slice(self.rule.genome_channels.start))
+        size = self.rule.seed_noise if noise is None else noise
+        random = np.random.default_rng([self.seed, self.steps])
+        self._state[chosen] = random.uniform(-size, size, self._state[chosen].shape) if size else 0
+
+    def graft(self, donor: "Automaton", cells: ArrayLike) -> None:
+        """Transfer a living patch (a mask or indices), genome and all, from a run of the same rule."""
+        if donor.state.shape != self._state.shape or donor.rule.genomes != self.rule.genomes:
+            raise MottleError("a graft needs a donor with the same rule and as many cells")
+        self._state[np.asarray(cells)] = donor.state[np.asarray(cells)]
+
+
+def _pin_genomes(rule: Rule) -> Rule:
+    moving = np.arange(rule.channels) < rule.genome_channels.start
+    return dataclasses.replace(rule, w2=rule.w2 * moving, b2=rule.b2 * moving)

@@ -1,0 +1,21 @@
+"""The step in NumPy: the definition that faster steps are judged by, and the fallback without numba."""
+
+import numpy as np
+
+from .arrays import Floats
+from .firing import draws
+from .graph import Graph
+from .rule import Rule
+from .threads import spans
+
+
+def reference_step(rule: Rule, graph: Graph, state: Floats, key: int, fire_rates: Floats) -> Floats:
+    """The (cells, channels) state one step later. `fire_rates` has one entry, or one a cell."""
+    after = state.copy()
+    fired = np.flatnonzero(draws(key, len(graph)) < fire_rates)
+    for span in spans(len(fired), 4096):
+        cells = fired[span]
+        hidden = np.clip(graph.perceive(state, cells) @ rule.w1 + rule.b1, 0, rule.hidden_limit)
+        update = np.clip(hidden @ rule.w2 + rule.b2, -rule.update_limit, rule.update_limit)
+        after[cells] = np.clip(state[cells] + update, -rule.state_limit, rule.state_limit)
+    return after

@@ -1,0 +1,60 @@
+"""Plain threads for work that releases the GIL.
+
+numba's own threading layers are avoided: they abort when two threads enter them, and clash with Blender's.
+"""
+
+import functools
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TypeVar
+
+from .errors import MottleError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+MAX_THREADS = 256
+
+
+def default_threads() -> int:
+    """MOTTLE_THREADS if it is set, else the cores that this process may use."""
+    if text := os.environ.get("MOTTLE_THREADS"):
+        if not text.isdecimal() or not 1 <= int(text) <= MAX_THREADS:
+            raise MottleError(f"MOTTLE_THREADS must be a whole number from 1 to {MAX_THREADS}, not {text!r}")
+        return int(text)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, MAX_THREADS)
+
+
+@functools.cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One pool a process: a forked child inherits its parent's pool but none of its threads."""
+    return ThreadPoolExecutor(MAX_THREADS, thread_name_prefix=f"mottle-{process}")
+
+
+def map_threads(work: Callable[[Item], Result], items: Sequence[Item], threads: int | None = None) -> list[Result]:
+    """`[work(item) for item in items]`, shared among threads. The caller's thread is one of them."""
+    results: dict[int, Result] = {}
+    queue = iter(list(enumerate(items)))
+
+    def drain() -> None:
+        try:
+            for index, item in queue:
+                results[index] = work(item)
+        finally:
+            list(queue)  # After a failure, this leaves the other threads nothing more to start.
+
+    helpers = [_pool(os.getpid()).submit(drain) for _ in range(min(threads or default_threads(), len(items)) - 1)]
+    try:
+        drain()
+    finally:
+        wait(helpers)
+    for helper in helpers:
+        helper.result()
+    return [results[index] for index in range(len(items))]
+
+
+def spans(count: int, length: int) -> list[slice]:
+    """Consecutive slices of at most `length` that cover `count` elements."""
+    return [slice(start, min(start + length, count)) for start in range(0, count, length)]
