@@ -1,0 +1,1 @@
+"""The step and its gradient, compiled by numba. Importing a module here imports numba."""

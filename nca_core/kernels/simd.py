@@ -1,0 +1,157 @@
+"""A float32 vector type for numba, of any width.
+
+LLVM splits a vector over whatever registers the CPU has (AVX2, AVX-512, NEON), so kernels written with these
+are portable. Memory is reached by raw pointers, which cost no reference counting and check no bounds.
+"""
+
+import operator
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, models, overload, register_model
+
+from .. import backends
+
+Pointer = Any
+Vec = Any
+
+_FLOAT, _INT = ir.FloatType(), ir.IntType(32)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile an entry point that releases the GIL, cached on disk where a folder can be written."""
+    shared = numba.config.CACHE_DIR  # Other add-ons read this setting too, so it is put back.
+    numba.config.CACHE_DIR = str(backends.cache_folder or shared)
+    try:
+        return numba.njit(function, nogil=True, cache=True)
+    except RuntimeError:
+        return numba.njit(function, nogil=True)
+    finally:
+        numba.config.CACHE_DIR = shared
+
+
+def inline(function: Callable[..., Any]) -> Any:
+    """Compile a part of a kernel."""
+    return numba.njit(function, forceinline=True, no_cpython_wrapper=True, error_model="numpy")
+
+
+class Vector(types.Type):
+    """Held as pieces whose widths are powers of two: LLVM takes other widths apart lane by lane in loops."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        widths = [16] * (count // 16) + [width for width in (8, 4, 2, 1) if count & width]
+        self.pieces = [ir.VectorType(_FLOAT, width) for width in widths]
+        super().__init__(name=f"MottleVector{count}")
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Vector) -> None:
+        super().__init__(manager, kind, ir.LiteralStructType(kind.pieces))
+
+
+def _addresses(builder: Any, base: Any, offset: Any, kind: Vector) -> Iterator[Any]:
+    """Where each piece of the vector at `base[offset:]` lies."""
+    address = builder.gep(base, [offset])
+    for piece in kind.pieces:
+        yield builder.bitcast(address, piece.as_pointer())
+        address = builder.gep(address, [_INT(piece.count)])
+
+
+def _piecewise(operation: Callable[..., Any]) -> Callable[..., Any]:
+    """Code generation for `operation(builder, *pieces)` over vectors of one width."""
+
+    def build(_: Any, builder: Any, __: Any, vectors: Any) -> Any:
+        pieces = zip(*(cgutils.unpack_tuple(builder, vector, len(vector.type.elements)) for vector in vectors), strict=True)
+        return cgutils.make_anonymous_struct(builder, [operation(builder, *each) for each in pieces])
+
+    return build
+
+
+@intrinsic
+def pointer(_: Any, array: Any) -> Any:
+    """The address of a contiguous array's first element."""
+
+    def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return context.make_array(array)(context, builder, values[0]).data
+
+    return types.CPointer(array.dtype)(array), build
+
+
+@intrinsic
+def splat(_: Any, value: Any, like: Any) -> Any:
+    """`value` in every lane of a vector as wide as `like`, a vector or a tuple."""
+    kind = Vector(like.count)
+
+    def build(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        one = builder.insert_element(ir.VectorType(_FLOAT, 1)(None), values[0], _INT(0))
+        pieces = [builder.shuffle_vector(one, one, ir.VectorType(_INT, piece.count)(None)) for piece in kind.pieces]
+        return cgutils.make_anonymous_struct(builder, pieces)
+
+    return kind(types.float32, like), build
+
+
+@intrinsic
+def load(_: Any, base: Any, offset: Any, like: Any) -> Any:
+    """The vector at `base[offset:]`, as wide as `like`."""
+    kind = Vector(like.count)
+
+    def build(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        pieces = [builder.load(address, align=4) for address in _addresses(builder, values[0], values[1], kind)]
+        return cgutils.make_anonymous_struct(builder, pieces)
+
+    return kind(base, types.intp, like), build
+
+
+@intrinsic
+def store(_: Any, base: Any, offset: Any, vector: Any) -> Any:
+    def build(_: Any, builder: Any, __: Any, values: Any) -> None:
+        for index, address in enumerate(_addresses(builder, values[0], values[1], vector)):
+            builder.store(builder.extract_value(values[2], index), address, align=4)
+
+    return types.void(base, types.intp, vector), build
+
+
+@intrinsic
+def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """`a * b + c`, in one instruction where the CPU has it."""
+
+    def call(builder: Any, *pieces: Any) -> Any:
+        piece = pieces[0].type
+        kind, name = ir.FunctionType(piece, [piece] * 3), f"llvm.fmuladd.v{piece.count}f32"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), pieces)
+
+    return a(a, b, c), _piecewise(call)
+
+
+@intrinsic
+def where_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """Lane by lane, `then if a < b else otherwise`."""
+    build = _piecewise(lambda builder, a, b, *choices: builder.select(builder.fcmp_ordered("<", a, b), *choices))
+    return a(a, b, then, otherwise), build
+
+
+def _define_operator(symbol: Any, instruction: str) -> None:
+    @intrinsic
+    def apply(_: Any, a: Any, b: Any) -> Any:
+        return a(a, b), _piecewise(lambda builder, *pieces: getattr(builder, instruction)(*pieces))
+
+    @overload(symbol)
+    def choose(a, b):  # type: ignore[no-untyped-def]  # numba wants these to match the lambda's, annotations too.
+        return (lambda a, b: apply(a, b)) if isinstance(a, Vector) and a == b else None
+
+
+_define_operator(operator.add, "fadd")
+_define_operator(operator.sub, "fsub")
+
+
+@inline
+def clamp(vector: Vec, low: float, high: float) -> Vec:
+    """Like `np.clip`, this keeps NaN."""
+    lows, highs = splat(low, vector), splat(high, vector)
+    raised = where_less(vector, lows, lows, vector)
+    return where_less(highs, raised, highs, raised)

@@ -1,0 +1,161 @@
+"""The fused step: a block of fired cells goes from perception to new state without leaving the L1 cache.
+
+Kernels take the channel count as the length of a tuple, `lanes`. numba compiles once for each length, so a
+cell's whole state is one vector.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Indices
+from ..firing import MIX_A, MIX_B, SPREAD
+from ..graph import Graph
+from ..rule import Rule
+from ..threads import map_threads, spans
+from .matmul import COLUMNS, ROWS, aligned_zeros, dense, pack_layer, round_up
+from .simd import Pointer, clamp, inline, kernel, load, multiply_add, pointer, splat, store
+
+BLOCK = 6 * ROWS
+CELLS_PER_THREAD = 4096
+"""With fewer, waking a thread costs more than it saves."""
+
+Lanes = tuple[int, ...]
+Table = tuple[Indices, Floats, int]
+"""Neighbours, flat weights, and the stride from one cell's weights to the next: 0 when all share them."""
+Limits = tuple[float, float, float, float, float]
+"""Clamps on hidden, update and state; then the spacing that hidden and state are rounded to, or 0."""
+Scratch = tuple[Indices, Floats, Floats, Floats]
+"""A block's cells, perception, hidden values and updates."""
+
+
+@inline
+def collect(cell: int, stop: int, key: int, rates: Floats, block: Pointer) -> tuple[int, int]:
+    """Fill a block with fired cells from `cell` on. Returns the next cell to try and how many were found."""
+    rate, each, count = pointer(rates), 1 if len(rates) > 1 else 0, 0
+    while cell < stop and count < BLOCK:
+        bits = (cell * SPREAD + key) & 0xFFFFFFFF
+        bits = (bits ^ bits >> 16) * MIX_A & 0xFFFFFFFF
+        bits = (bits ^ bits >> 15) * MIX_B & 0xFFFFFFFF
+        block[count] = cell
+        count += np.float32(bits >> 8) < rate[cell * each] * np.float32(2**24)  # No branch: firing is a coin toss.
+        cell += 1
+    return cell, count
+
+
+@inline
+def _round(values: Pointer, start: int, stop: int, spacing: float) -> None:
+    if spacing > 0:
+        for index in range(start, stop):
+            values[index] = np.rint(values[index] / spacing) * spacing
+
+
+@inline
+def think(
+    lanes: Lanes, state: Pointer, table: Table, layer: Floats, limits: Limits, scratch: Scratch, count: int
+) -> None:
+    """Fill in a block's perception and hidden values."""
+    channels, degree, width = len(lanes), table[0].shape[1], len(layer) * COLUMNS
+    neighbours, weights, stride = pointer(table[0]), pointer(table[1]), table[2]
+    block, seen, hidden = pointer(scratch[0]), pointer(scratch[1]), pointer(scratch[2])
+    for row in range(count):
+        cell = block[row]
+        own = load(state, cell * channels, lanes)
+        dx = dy = laplacian = splat(0.0, lanes)
+        for k in range(degree):
+            change = load(state, neighbours[cell * degree + k] * channels, lanes) - own
+            at = cell * stride + 3 * k
+            dx = multiply_add(splat(weights[at], lanes), change, dx)
+            dy = multiply_add(splat(weights[at + 1], lanes), change, dy)
+            laplacian = multiply_add(splat(weights[at + 2], lanes), change, laplacian)
+        store(seen, 4 * row * channels, own)
+        store(seen, (4 * row + 1) * channels, dx)
+        store(seen, (4 * row + 2) * channels, dy)
+        store(seen, (4 * row + 3) * channels, laplacian)
+    dense(seen, 4 * channels, count, pointer(layer), 4 * channels, hidden, width, 0.0, limits[0])
+    _round(hidden, 0, count * width, limits[3])
+
+
+@kernel
+def step_span(
+    lanes: Lanes,
+    table: Table,
+    layers: tuple[Floats, Floats],
+    limits: Limits,
+    scratch: Scratch,
+    state: Floats,
+    after: Floats,
+    key: int,
+    rates: Floats,
+    cell: int,
+    stop: int,
+) -> None:
+    """Write the next state of cells `cell` to `stop` into `after`."""
+    channels, width, outputs = len(lanes), len(layers[0]) * COLUMNS, len(layers[1]) * COLUMNS
+    old, new, second, inputs = pointer(state), pointer(after), pointer(layers[1]), layers[1].shape[1] - 1
+    block, hidden, updates = pointer(scratch[0]), pointer(scratch[2]), pointer(scratch[3])
+    while cell < stop:
+        first = cell
+        cell, count = collect(cell, stop, key, rates, block)
+        for each in range(first, cell):
+            store(new, each * channels, load(old, each * channels, lanes))
+        think(lanes, old, table, layers[0], limits, scratch, count)
+        dense(hidden, width, count, second, inputs, updates, outputs, -limits[1], limits[1])
+        for row in range(count):
+            at = block[row] * channels
+            store(new, at, clamp(load(old, at, lanes) + load(updates, row * outputs, lanes), -limits[2], limits[2]))
+            _round(new, at, at + channels, limits[4])
+
+
+def kernel_arguments(rule: Rule, graph: Graph, spacings: tuple[float, float] = (0.0, 0.0)) -> tuple[Any, ...]:
+    """The lanes, table, layers and limits that the kernels start with."""
+    stride = graph.weights[0].size if graph.weights.ndim == 3 else 0
+    limits = (rule.hidden_limit, rule.update_limit, rule.state_limit, *spacings)
+    return (
+        (0,) * rule.channels,
+        (graph.neighbours, graph.weights.reshape(-1), stride),
+        (pack_layer(rule.w1, rule.b1), pack_layer(rule.w2, rule.b2)),
+        tuple(np.float32(limit) for limit in limits),
+    )
+
+
+def make_scratch(rule: Rule) -> Scratch:
+    """One thread's buffers, each with a spare row for tiles that overhang."""
+    widths = 4 * rule.channels, rule.hidden, rule.channels
+    seen, hidden, updates = (aligned_zeros(BLOCK + 1, round_up(width)) for width in widths)
+    return np.zeros(BLOCK, np.int64), seen, hidden, updates
+
+
+class FusedStepper:
+    """Steps between two buffers, with a span of cells for each thread."""
+
+    def __init__(self, rule: Rule, graph: Graph, threads: int) -> None:
+        self._arguments = kernel_arguments(rule, graph)
+        self._spare = np.empty((len(graph), rule.channels), np.float32)
+        length = max(-(-len(graph) // threads), CELLS_PER_THREAD)
+        self._shares = [(span, make_scratch(rule)) for span in spans(len(graph), length)]
+
+    def __call__(self, state: Floats, key: int, fire_rates: Floats) -> Floats:
+        after = self._spare
+
+        def work(share: tuple[slice, Scratch]) -> None:
+            span, scratch = share
+            step_span(*self._arguments, scratch, state, after, key, fire_rates, span.start, span.stop)
+
+        map_threads(work, self._shares, len(self._shares))
+        self._spare = state
+        return after
+
+
+@kernel
+def _double(values: Floats) -> None:
+    vector = load(pointer(values), 0, (0, 0))
+    store(pointer(values), 0, vector + vector)
+
+
+def self_test() -> None:
+    """Raise unless numba can compile and run vector code here."""
+    values = np.array([1, 2], np.float32)
+    _double(values)
+    if values.tolist() != [2, 4]:
+        raise ArithmeticError("a compiled kernel gave a wrong result")
