@@ -104,13 +104,20 @@ def scattered_weights(x: Floats, y: Floats) -> Floats:
     """(cells, k, 3) weights for neighbours at (cells, k) offsets. A zero offset is padding.
 
     The gradient is a weighted least-squares fit. The Laplacian is the same weights less their first moment,
-    so that a slope does not read as curvature, kept positive and capped for borders and creases.
+    so that a slope does not read as curvature, kept positive and capped. A cell whose neighbours are all to one
+    side is on an open border. It perceives like the edge of a bounded grid, since a fit there grows a garish rim.
     """
     squared = x * x + y * y
     near = np.where(squared > 0, np.exp(squared / np.float32(-2 * SIGMA**2)), np.float32(0))
     gx, gy = fit_gradient(near, x, y, 1e-3)
     laplacian = np.maximum(near - gx * _total(near * x) - gy * _total(near * y), 0)
     laplacian *= 2 / (_total(laplacian * squared) + 1e-6)
+
+    lopsided = np.hypot(_total(near * x), _total(near * y)) / (_total(near) + 1e-6)
+    border = np.clip((lopsided - 0.15) / 0.2, 0, 1)
+    gx += border * (near * x / 1.5 - gx)  # 1.5 is the sum of near * x² for a cell away from any border.
+    gy += border * (near * y / 1.5 - gy)
+    laplacian += border * (near / 0.8 - laplacian)
     laplacian *= MAX_LAPLACIAN_SUM / np.maximum(_total(laplacian), MAX_LAPLACIAN_SUM)
     return np.stack([gx, gy, laplacian], -1)
 

@@ -1,0 +1,92 @@
+"""Cells of our own, spread evenly whatever the triangles are like. Rules lose their pattern on uneven cells."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nca_core import Graph
+from nca_core.arrays import Floats, Indices
+from nca_core.errors import MottleError, check_whole
+from nca_core.firing import MAX_SEED
+from nca_core.graph import MAX_CELLS, scattered_weights
+
+from .cells import Cells
+from .mesh import Mesh
+from .neighbours import CellFinder, Points, in_frame, unfold
+from .sampling import sample_surface
+from .surface import Surface
+from .vectors import any_tangent, blend, by_chunks
+from .walk import Walker
+
+MIN_CELLS = 16
+NEIGHBOURS = 12
+PUSH_NEIGHBOURS, PUSH_REACH, PUSH_STEP, PUSH_MOMENTUM = 10, 1.3, 0.35, 0.5
+PUSH_ROUNDS = (6, 8, 8, 4)
+"""Rounds of repulsion between one search for neighbours and the next."""
+
+
+def scatter_cells(mesh: Mesh, count: int, *, seed: int = 0, sizes: ArrayLike | None = None) -> Cells:
+    """`count` evenly spread cells, with the pattern's up along +Z.
+
+    sizes: (faces, 3) relative cell sizes at the corners, from 0.1 to 10. A pattern grows larger on larger cells.
+    """
+    check_whole("cells", count, MIN_CELLS, MAX_CELLS)
+    check_whole("seed", seed, 0, MAX_SEED)
+    corner_sizes = None if sizes is None else np.asarray(sizes, np.float32)
+    if corner_sizes is not None and (
+        corner_sizes.shape != mesh.faces.shape or not ((corner_sizes >= 0.1) & (corner_sizes <= 10)).all()
+    ):
+        raise MottleError("cell sizes must be from 0.1 to 10, at each corner of each face")
+    surface = Surface(mesh)
+    faces, barycentric, spacing = sample_surface(surface, count, corner_sizes, np.random.default_rng(seed))
+
+    def locate() -> CellFinder:
+        positions = by_chunks(lambda span: surface.points(faces[span], barycentric[span]), count)
+        relative = np.ones(count, np.float32) if corner_sizes is None else blend(barycentric, corner_sizes[faces])
+        return CellFinder(Points(positions, surface.face_normals[faces], surface.face_parts[faces]), relative * spacing)
+
+    walker, walls = Walker(surface), np.zeros((count, 3), np.float32)
+    for rounds in PUSH_ROUNDS:
+        faces, barycentric, walls = _walk(walker, faces, barycentric, _repel(locate(), walls, rounds))
+
+    finder = locate()
+    normals, tangents = finder.cells.normals, any_tangent(finder.cells.normals)
+
+    def stencil(span: slice) -> tuple[Indices, Floats]:
+        found = finder.around(span, NEIGHBOURS)
+        offsets = in_frame(found.offsets, normals[span], tangents[span])
+        return found.cells, scattered_weights(offsets.real.copy(), offsets.imag.copy())
+
+    return Cells(surface, faces, barycentric, finder, tangents, Graph(*by_chunks(stencil, count))).combed()
+
+
+def _walk(walker: Walker, faces: Indices, barycentric: Floats, moves: Floats) -> tuple[Indices, Floats, Floats]:
+    walked: tuple[Indices, Floats, Floats]
+    walked = by_chunks(lambda span: walker.walk(faces[span], barycentric[span], moves[span]), len(faces))
+    return walked
+
+
+def _repel(finder: CellFinder, walls: Floats, rounds: int) -> Floats:
+    """(cells, 3) moves that even out the cells. Each works in its own flat frame, with complex numbers."""
+    normals, count = finder.cells.normals, len(walls)
+    tangents = any_tangent(normals)
+
+    def survey(span: slice) -> tuple[Floats, ...]:
+        found, frame = finder.around(span, PUSH_NEIGHBOURS), (normals[span], tangents[span])
+        far_tangents = unfold(tangents.take(found.cells, 0), normals[span, None], normals.take(found.cells, 0))
+        offsets = np.where(found.valid, in_frame(found.offsets, *frame), np.complex64(10 * PUSH_REACH))
+        return found.cells, offsets, in_frame(far_tangents, *frame), in_frame(walls[span, None], *frame)[:, 0]
+
+    cells, offsets, turns, outward = by_chunks(survey, count)
+    moved, speed = np.zeros(count, np.complex64), np.zeros(count, np.complex64)
+
+    def push(span: slice) -> Floats:
+        apart = offsets[span] + turns[span] * moved.take(cells[span]) - moved[span, None]
+        overlap = np.maximum(PUSH_REACH / np.sqrt(apart.real**2 + apart.imag**2 + np.float32(1e-6)) - 1, 0)
+        velocity = PUSH_MOMENTUM * speed[span] - PUSH_STEP * np.einsum("nk->n", apart * overlap)
+        return velocity - outward[span] * np.maximum((velocity * outward[span].conj()).real, 0)
+
+    for _ in range(rounds):
+        speed = by_chunks(push, count)
+        moved += speed
+    moved *= finder.spacings
+    return moved.real[:, None] * tangents + moved.imag[:, None] * np.cross(tangents, normals)

@@ -1,0 +1,68 @@
+"""Cells on a flat image that wraps round. Positions are (n, 2) x and y in cells, with y running down."""
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.spatial import cKDTree
+
+from nca_core import Graph
+from nca_core.arrays import Floats, Indices
+from nca_core.graph import HEX_SPACING
+from nca_core.threads import map_threads, spans
+
+from .diffusion import Diffusion
+from .resample import BAND, TAPS, Resampler, as_rows, interpolation_weights
+from .scatter import NEIGHBOURS, PUSH_REACH, PUSH_STEP
+
+
+class Torus:
+    """A graph, where its cells lie, and the `extent` (width, height) after which it repeats."""
+
+    def __init__(self, graph: Graph, positions: Floats, extent: tuple[float, float]) -> None:
+        self.graph, self.positions, self.extent = graph, positions, np.array(extent, np.float64)
+
+    @classmethod
+    def square(cls, rows: int, columns: int) -> "Torus":
+        return cls(Graph.square(rows, columns), _centres(rows, columns), (columns, rows))
+
+    @classmethod
+    def hexagonal(cls, height: float, width: float) -> "Torus":
+        """The hexagons that best fill this many cells' height and width."""
+        rows, columns = max(2 * round(height * HEX_SPACING / 2), 2), max(round(width / HEX_SPACING), 1)
+        graph, positions, pitch = Graph.hexagonal(rows, columns), _centres(rows, columns), (HEX_SPACING, 1 / HEX_SPACING)
+        positions[:, 0] += np.arange(len(positions)) // columns % 2 / 2 - 0.25
+        return cls(graph, positions * pitch, (columns * pitch[0], rows * pitch[1]))
+
+    @classmethod
+    def scattered(cls, side: int, seed: int) -> "Torus":
+        """Cells spread as on a mesh, each still near the pixel that has its index."""
+        extent = np.array([side, side], np.float64)
+        positions = _centres(side, side) + np.random.default_rng(seed).normal(0, 0.4, (side**2, 2))
+        for _ in range(31):
+            positions %= extent
+            cells, offsets = (values[:, 1:] for values in _nearest(cKDTree(positions, boxsize=extent), positions, NEIGHBOURS + 1))
+            found = positions
+            overlap = np.maximum(PUSH_REACH / np.linalg.norm(offsets, axis=2, keepdims=True) - 1, 0)
+            positions = positions - PUSH_STEP * (offsets * overlap).sum(1)
+        return cls(Graph.from_offsets(cells, offsets), found, (side, side))
+
+    def resampler(self, height: int, width: int) -> Resampler:
+        """To the pixels, in reading order, of an image that tiles and is no coarser than the cells."""
+        tree = cKDTree(self.positions, boxsize=self.extent, balanced_tree=False)
+
+        def weigh(span: slice) -> csr_matrix:
+            y, x = np.divmod(np.arange(span.start, span.stop), width)
+            cells, offsets = _nearest(tree, (np.column_stack([x, y]) + 0.5) / (width, height) * self.extent, TAPS + 1)
+            weights = interpolation_weights(offsets.view(np.complex64)[..., 0], np.ones(cells.shape, bool))
+            return as_rows(cells[:, :-1], weights, len(self.graph))
+
+        return Resampler(map_threads(weigh, spans(height * width, BAND)), Diffusion(self.graph))
+
+
+def _centres(rows: int, columns: int) -> Floats:
+    return np.column_stack(np.divmod(np.arange(rows * columns), columns)[::-1]) + 0.5
+
+
+def _nearest(tree: cKDTree, points: Floats, count: int) -> tuple[Indices, Floats]:
+    cells = np.minimum(tree.query(points, count)[1], tree.n - 1).astype(np.int32)
+    offsets = (tree.data[cells] - points[:, None] + tree.boxsize / 2) % tree.boxsize - tree.boxsize / 2
+    return cells, offsets.astype(np.float32)
