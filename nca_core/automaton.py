@@ -1,6 +1,7 @@
 """A rule running on a graph."""
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,34 +43,57 @@ class Automaton:
         check_whole("threads", threads, 1, MAX_THREADS)
         self.rule, self.graph, self.seed = rule, graph, seed
         self.steps = 0
+        self._options: dict[str, Any] = {"seed": seed, "pinned": pinned, "threads": threads}
         self._state = np.zeros((len(graph), rule.channels), np.float32)
+        self._stepped, self._edited = False, True  # Whether the stepper's state, or this one, is the newer.
         self.set_genome(genome)
         self.damage(slice(None))
         self.set_rates(1.0)
-        self.backend = choose_backend(backend)
-        self._stepper = make_stepper(self.backend, _pin_genomes(rule) if pinned else rule, graph, threads)
+        self.backend = choose_backend(backend, len(graph))
+        self._stepper = make_stepper(self.backend.name, _pin_genomes(rule) if pinned else rule, graph, threads)
 
     @property
     def state(self) -> Floats:
         """(cells, channels), live: edit it in place or assign to it, and copy it to keep it past a step."""
-        return self._state
+        self._edited = True
+        return self._read()
 
     @state.setter
     def state(self, values: ArrayLike) -> None:
         if np.shape(values) != self._state.shape:
             raise MottleError(f"the state must have shape {self._state.shape}, not {np.shape(values)}")
-        self._state[:] = values
+        self.state[:] = values
 
     def step(self, count: int = 1) -> None:
         """Advance by `count` steps."""
         check_whole("steps", count, 0, MAX_STEPS)
+        if self._edited:
+            self._stepper.load(self._read(), self._fire_rates)
+            self._edited = False
         for _ in range(count):
-            self._state = self._stepper(self._state, step_key(self.seed, self.steps), self._fire_rates)
-            self.steps += 1
+            self._stepper.step(step_key(self.seed, self.steps))
+            self.steps, self._stepped = self.steps + 1, True
+
+    def _read(self) -> Floats:
+        if self._stepped:
+            self._state, self._stepped = self._stepper.read(), False
+        return self._state
+
+    def copy(self) -> "Automaton":
+        """An automaton that goes on exactly as this one would."""
+        twin = Automaton(self.rule, self.graph, backend=self.backend.name, **self._options)
+        twin.state, twin.steps, twin._fire_rates = self._read(), self.steps, self._fire_rates
+        return twin
+
+    def visible(self) -> Floats:
+        """A copy of the channels that hold maps, for `Rule.decode`."""
+        state, count = self._read(), self.rule.visible
+        # Copying each cell's channels as one item is several times as fast as copying them as a short row.
+        return state[:, :count].view(f"V{4 * count}").copy().view(np.float32)
 
     def maps(self) -> dict[str, Floats]:
         """Each of the rule's maps, as (cells, map channels) from 0 to 1."""
-        if not np.isfinite(self._state).all():
+        if not np.isfinite(self._read()).all():
             raise MottleError(f"the rule {self.rule.name} blew up within {self.steps:,} steps")
         return self.rule.decode(self._state)
 
@@ -85,27 +109,32 @@ class Automaton:
             if not (np.isfinite(shares).all() and (shares >= 0).all() and (shares.sum(-1) > 0).all()):
                 raise MottleError("genome shares must be at least 0, and not all 0 in any cell")
             shares = shares / shares.sum(-1, keepdims=True)
-        self._state[:, self.rule.genome_channels] = shares
+        self.state[:, self.rule.genome_channels] = shares
 
     def set_rates(self, rates: ArrayLike) -> None:
         """How fast cells run, from 0 (frozen, and nearly free) to 1: one number, or one a cell."""
         values = np.atleast_1d(np.asarray(rates, np.float32))
         if values.shape not in ((1,), (len(self.graph),)) or not ((values >= 0) & (values <= 1)).all():
             raise MottleError(f"rates must be from 0 to 1: one number, or one for each of {len(self.graph):,} cells")
-        self._fire_rates = values * np.float32(self.rule.fire_rate)
+        self._fire_rates, self._edited = values * np.float32(self.rule.fire_rate), True
 
     def damage(self, cells: ArrayLike | slice, *, noise: float | None = None) -> None:
         """Return cells (a mask or indices) to the seed state, or fill them with noise. They keep their genome."""
-        chosen = (cells if isinstance(cells, slice) else np.asarray(cells), slice(self.rule.genome_channels.start))
+        chosen = _index(cells), slice(self.rule.genome_channels.start)
         size = self.rule.seed_noise if noise is None else noise
         random = np.random.default_rng([self.seed, self.steps])
-        self._state[chosen] = random.uniform(-size, size, self._state[chosen].shape) if size else 0
+        self.state[chosen] = random.uniform(-size, size, self._state[chosen].shape) if size else 0
 
-    def graft(self, donor: "Automaton", cells: ArrayLike) -> None:
-        """Transfer a living patch (a mask or indices), genome and all, from a run of the same rule."""
-        if donor.state.shape != self._state.shape or donor.rule.genomes != self.rule.genomes:
-            raise MottleError("a graft needs a donor with the same rule and as many cells")
-        self._state[np.asarray(cells)] = donor.state[np.asarray(cells)]
+    def graft(self, donor: "Automaton", cells: ArrayLike, *, source_cells: ArrayLike | slice | None = None) -> None:
+        """Transfer a living patch, genome and all, from a run of the same rule: by default from the same cells."""
+        patch = donor._read()[_index(cells if source_cells is None else source_cells)]
+        if patch.shape != self._state[_index(cells)].shape or donor.rule.genomes != self.rule.genomes:
+            raise MottleError("a graft needs a donor with the same rule, and a patch of as many cells")
+        self.state[_index(cells)] = patch
+
+
+def _index(cells: ArrayLike | slice) -> Any:
+    return cells if isinstance(cells, slice) else np.asarray(cells)
 
 
 def _pin_genomes(rule: Rule) -> Rule:

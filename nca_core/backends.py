@@ -1,19 +1,23 @@
 """Choosing what runs the step."""
 
 import functools
+import importlib.util
+import platform
+import shutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from .arrays import Floats
 from .errors import MottleError, check_choice, first_line
 from .files import PathLike
 from .graph import Graph
-from .reference import reference_step
+from .reference import ReferenceStepper
 from .rule import Rule
+from .threads import default_threads
+from .trial import MakeStepper, Stepper, trial
 
-Stepper = Callable[[Floats, int, Floats], Floats]
-"""(state, step key, fire rates) -> the next state. It may reuse the array that it was given one call before."""
+MIN_SPEEDUP = 1.3
+"""What another backend must gain over the CPU in a trial. Less could be chance, and then the choice would waver."""
 
 cache_folder: Path | None = None
 
@@ -43,19 +47,73 @@ def default_backend() -> Backend:
     return Backend("numba", "compiled for this CPU")
 
 
-def choose_backend(name: str) -> Backend:
-    check_choice("backend", name, ("auto", "numba", "numpy"))
+class Candidate(NamedTuple):
+    """A backend for a graphics card.
+
+    objection: why it is not even worth a trial here, or None.
+    min_cells: the size of graph from which it may repay the trial.
+    """
+
+    make: MakeStepper
+    objection: Callable[[], str | None]
+    min_cells: int
+
+
+def _torch_candidate(device: str, objection: Callable[[], str | None]) -> Candidate:
+    def make(rule: Rule, graph: Graph) -> Stepper:
+        from .torch_step import TorchStepper
+
+        return TorchStepper(rule, graph, device)
+
+    return Candidate(make, lambda: objection() if importlib.util.find_spec("torch") else "no torch", 200_000)
+
+
+candidates = {
+    "torch:cuda": _torch_candidate("cuda", lambda: None if shutil.which("nvidia-smi") else "no NVIDIA driver"),
+    "torch:mps": _torch_candidate("mps", lambda: None if platform.system() == "Darwin" else "not a Mac"),
+    "torch:cpu": _torch_candidate("cpu", lambda: "it is for testing"),
+}
+"""By name. Blender's add-on adds its own."""
+
+
+@functools.cache
+def _verdict(candidate: Candidate) -> tuple[float, str]:
+    """Its speed as a multiple of the CPU's, or 0 and the reason that it cannot be used."""
+    try:
+        seconds = trial(candidate.make)
+    except Exception as error:  # Drivers fail in every way.
+        return 0, first_line(error)
+    return trial(lambda rule, graph: make_stepper(default_backend().name, rule, graph, default_threads())) / seconds, ""
+
+
+def choose_backend(name: str, cells: int = 0) -> Backend:
+    """The named backend if it works. For `auto`, the fastest that agrees with the reference."""
+    check_choice("backend", name, ("auto", "numba", "numpy", "torch", *candidates))
     if name == "numpy":
         return Backend("numpy", "asked for")
-    found = default_backend()
-    if name not in ("auto", found.name):
-        raise MottleError(f"the numba backend is not available, and NumPy is {found.reason}")
-    return found
+    if name == "torch":
+        name = next((each for each in ("torch:cuda", "torch:mps") if _verdict(candidates[each])[0]), "torch:cpu")
+    if name in candidates:
+        speed, failure = _verdict(candidates[name])
+        if not speed:
+            raise MottleError(f"the {name} backend does not work here: {failure}")
+        return Backend(name, "asked for")
+    cpu = default_backend()
+    if name not in ("auto", cpu.name):
+        raise MottleError(f"the numba backend is not available, and NumPy is {cpu.reason}")
+    if name == "auto":
+        worth_trying = [each for each, found in candidates.items() if cells >= found.min_cells and not found.objection()]
+        speed, fastest = max(((_verdict(candidates[each])[0], each) for each in worth_trying), default=(0, ""))
+        if speed >= MIN_SPEEDUP:
+            return Backend(fastest, f"agrees with the reference, and ran {speed:.1f} times as fast as the CPU")
+    return cpu
 
 
-def make_stepper(backend: Backend, rule: Rule, graph: Graph, threads: int) -> Stepper:
-    if backend.name == "numpy":
-        return functools.partial(reference_step, rule, graph)
+def make_stepper(name: str, rule: Rule, graph: Graph, threads: int) -> Stepper:
+    if name in candidates:
+        return candidates[name].make(rule, graph)
+    if name == "numpy":
+        return ReferenceStepper(rule, graph)
     from .kernels.step import FusedStepper
 
     return FusedStepper(rule, graph, threads)

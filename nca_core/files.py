@@ -1,14 +1,18 @@
 """Reading and writing whole files, with failures as MottleError and nothing left half-written."""
 
+import codecs
 import contextlib
 import os
 import tempfile
 import uuid
+from collections.abc import Iterable
 from pathlib import Path
 
 from .errors import MottleError, first_line
 
 PathLike = str | os.PathLike[str]
+
+PARTIAL = ".partial"
 
 
 def read_bytes(path: PathLike, what: str, limit: int) -> bytes:
@@ -19,6 +23,19 @@ def read_bytes(path: PathLike, what: str, limit: int) -> bytes:
         return Path(path).read_bytes()
     except OSError as error:
         raise MottleError(f"cannot read the {what} {path}: {first_line(error)}") from error
+
+
+def decode_text(data: bytes, fallback: str) -> str:
+    """Text by its byte-order mark, else as UTF-8, else in the `fallback` code page. Lines end in a newline."""
+    marks = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
+    encoding = next((name for mark, name in marks if data.startswith(mark)), "utf-8-sig")
+    if len(data) > 1 and 0 in data[:2] and encoding == "utf-8-sig":
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode(fallback, "replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
 def prepare_folder(folder: PathLike) -> None:
@@ -38,12 +55,13 @@ def prepare_file(path: PathLike) -> None:
     prepare_folder(Path(path).parent)
 
 
-def write_atomically(path: PathLike, data: bytes) -> None:
-    """Write `path` whole or not at all."""
-    partial = Path(path).parent / f".mottle-{uuid.uuid4().hex}.partial"
+def write_atomically(path: PathLike, data: bytes | Iterable[bytes]) -> None:
+    """Write `path` whole or not at all, from bytes or pieces of them."""
+    partial = Path(path).parent / f".{Path(path).name[:48]}.{uuid.uuid4().hex[:12]}{PARTIAL}"
     try:
         partial.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(data)
+        with partial.open("wb") as file:
+            file.writelines([data] if isinstance(data, bytes) else data)
         os.replace(partial, path)
     except OSError as error:
         raise MottleError(f"cannot write {path}: {first_line(error)}") from error

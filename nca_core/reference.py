@@ -19,3 +19,18 @@ def reference_step(rule: Rule, graph: Graph, state: Floats, key: int, fire_rates
         update = np.clip(hidden @ rule.w2 + rule.b2, -rule.update_limit, rule.update_limit)
         after[cells] = np.clip(state[cells] + update, -rule.state_limit, rule.state_limit)
     return after
+
+
+class ReferenceStepper:
+    def __init__(self, rule: Rule, graph: Graph) -> None:
+        self._rule, self._graph = rule, graph
+
+    def load(self, state: Floats, fire_rates: Floats) -> None:
+        self._state, self._fire_rates = state, fire_rates
+
+    def step(self, key: int) -> None:
+        with np.errstate(over="ignore", invalid="ignore"):  # A rule that blows up is reported where it is read.
+            self._state = reference_step(self._rule, self._graph, self._state, key, self._fire_rates)
+
+    def read(self) -> Floats:
+        return self._state

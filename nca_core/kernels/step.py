@@ -135,16 +135,19 @@ class FusedStepper:
         length = max(-(-len(graph) // threads), CELLS_PER_THREAD)
         self._shares = [(span, make_scratch(rule)) for span in spans(len(graph), length)]
 
-    def __call__(self, state: Floats, key: int, fire_rates: Floats) -> Floats:
-        after = self._spare
+    def load(self, state: Floats, fire_rates: Floats) -> None:
+        self._state, self._fire_rates = state, fire_rates
 
+    def step(self, key: int) -> None:
         def work(share: tuple[slice, Scratch]) -> None:
             span, scratch = share
-            step_span(*self._arguments, scratch, state, after, key, fire_rates, span.start, span.stop)
+            step_span(*self._arguments, scratch, self._state, self._spare, key, self._fire_rates, span.start, span.stop)
 
         map_threads(work, self._shares, len(self._shares))
-        self._spare = state
-        return after
+        self._state, self._spare = self._spare, self._state
+
+    def read(self) -> Floats:
+        return self._state
 
 
 @kernel
