@@ -1,0 +1,1 @@
+"""Training rules from exemplars. Apart from `recipe` and `exemplar`, these modules import torch."""

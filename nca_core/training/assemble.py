@@ -1,0 +1,69 @@
+"""Putting a Trainer together from a recipe."""
+
+from collections.abc import Callable, Sequence
+
+import torch
+
+from ..errors import MottleError, check_choice
+from ..files import PathLike
+from .exemplar import Exemplar
+from .feature_loss import FeatureLoss, inception_observer, parse_feature, vgg_observer
+from .loss import Loss
+from .models import Model, make_model
+from .ott_loss import OttLoss
+from .recipe import Recipe
+from .style_loss import StyleLoss
+from .vgg import Vgg, WeightsUnavailableError, find_weights
+
+MAX_EXEMPLARS = 64
+
+
+def choose_device(name: str) -> torch.device:
+    """`auto` is CUDA, else MPS, else the CPU."""
+    present = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available(), "cpu": True}
+    kind, numbered, index = name.partition(":")
+    check_choice("device", kind, ("auto", *present))
+    if name == "auto":
+        return torch.device(next(kind for kind, found in present.items() if found))
+    if not present.get(kind) or (numbered and not (index.isdecimal() and int(index) < torch.cuda.device_count())):
+        raise MottleError(f"torch finds no {name} device here")
+    return torch.device(name)
+
+
+def model_for(recipe: Recipe, exemplars: Sequence[Exemplar]) -> Model:
+    """A new model with the exemplars' maps and, if there are several, a genome named after each."""
+    if recipe.feature:
+        if exemplars:
+            raise MottleError("the feature loss takes no exemplar")
+        return make_model(recipe, ("color",), ())
+    if not 1 <= len(exemplars) <= MAX_EXEMPLARS:
+        raise MottleError(f"training needs 1 to {MAX_EXEMPLARS} exemplars, not {len(exemplars)}")
+    if len({exemplar.map_names for exemplar in exemplars}) > 1:
+        held = "; ".join(f"{exemplar.name} has {', '.join(exemplar.map_names)}" for exemplar in exemplars)
+        raise MottleError(f"the exemplars of one rule need the same maps: {held}")
+    genomes = tuple(exemplar.name for exemplar in exemplars) if len(exemplars) > 1 else ()
+    return make_model(recipe, exemplars[0].map_names, genomes)
+
+
+def loss_for(
+    recipe: Recipe,
+    exemplars: Sequence[Exemplar],
+    device: torch.device,
+    weights: PathLike | None,
+    download: bool,
+    tell: Callable[[str], None],
+) -> Loss:
+    """The recipe's loss, or OTT where it needs VGG and no weights can be had."""
+    if recipe.feature:
+        network, layer, channel = parse_feature(recipe.feature)
+        if network == "inception":
+            return FeatureLoss(inception_observer(layer, weights, download, device), channel, device)
+        return FeatureLoss(vgg_observer(Vgg(find_weights(weights, download=download), device), layer), channel, device)
+    images = [torch.tensor(exemplar.stacked()).to(device) for exemplar in exemplars]
+    if recipe.loss != "ott":
+        try:
+            vgg = Vgg(find_weights(weights, download=download), device)
+            return StyleLoss(vgg, images, use_gram=recipe.loss != "sliced", use_sliced=recipe.loss != "gram")
+        except WeightsUnavailableError as error:
+            tell(f"{error}; training with the OTT loss instead, which needs none")
+    return OttLoss(images, patch_size=recipe.patch_size, levels=recipe.levels, patches=recipe.patches)

@@ -1,0 +1,94 @@
+"""A training run over time: its clock, the best rule so far, and a checkpoint that holds it all."""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+import torch
+
+from ..errors import MottleError, first_line
+from ..rule import Rule
+from ..rule_file import pack, rule_from_bytes, rule_to_bytes, unpack
+from .pool import Grid
+from .trainer import Trainer
+
+FORMAT = "mottle-checkpoint"
+VERSION = 1
+JUDGED_AT = (0.25, 0.55, 0.8, 0.92, 1.0)
+"""Shares of the run. Judging takes a long rollout, so it is rare, and mostly late when rules are good."""
+
+
+class Run:
+    """`identity` stands for everything that a checkpoint must share with the run that resumes it."""
+
+    def __init__(self, trainer: Trainer, identity: str) -> None:
+        self.trainer, self.identity = trainer, identity
+        self.seconds, self.loss = 0.0, math.nan
+        self.best: Rule | None = None
+        self.best_score = math.inf
+
+    @property
+    def fraction(self) -> float:
+        return self.trainer.recipe.fraction(self.trainer.iteration, self.seconds)
+
+    def advance(self) -> bool:
+        """One iteration, then judging if it is due. Returns whether there is a new best rule."""
+        start, before = time.monotonic(), self.fraction
+        self.loss = self.trainer.iterate(before)
+        self.seconds += time.monotonic() - start
+        if not any(before < point <= self.fraction for point in JUDGED_AT):
+            return False
+        start, improved = time.monotonic(), self.judge()
+        self.seconds += time.monotonic() - start
+        return improved
+
+    def judge(self) -> bool:
+        """Keep the present rule if it is the best so far."""
+        rule = self.trainer.model.rule()
+        score = self.trainer.judge(rule)
+        improved = score < self.best_score
+        if improved:
+            self.best, self.best_score = rule, score
+        return improved
+
+    def to_bytes(self) -> bytes:
+        trainer = self.trainer
+        tensors = {name: np.ascontiguousarray(tensor.detach().numpy()) for name, tensor in self._tensors().items()}
+        for slot, grid in trainer.pool.grids.items():
+            tensors |= {f"state.{slot}": grid.state, f"labels.{slot}": grid.labels}
+        if self.best is not None:
+            tensors["best"] = np.frombuffer(rule_to_bytes(self.best), np.uint8)
+        header = {
+            "identity": self.identity,
+            "iteration": trainer.iteration,
+            "seconds": self.seconds,
+            "best_score": self.best_score,
+            "random": trainer.random.bit_generator.state,
+            "losses": {str(slot): grid.loss for slot, grid in trainer.pool.grids.items()},
+        }
+        return pack(tensors, FORMAT, VERSION, header)
+
+    def restore(self, data: bytes, source: str) -> None:
+        trainer = self.trainer
+        tensors, header = unpack(data, FORMAT, VERSION, source, "checkpoint")
+        if header.get("identity") != self.identity:
+            raise MottleError(f"{source} is from a run with other exemplars or settings; restart to discard it")
+        try:
+            for name, tensor in self._tensors().items():
+                tensor.data.copy_(torch.tensor(tensors[name]))
+            trainer.pool.grids = {
+                int(slot): Grid(tensors[f"state.{slot}"].copy(), tensors[f"labels.{slot}"], loss)
+                for slot, loss in header["losses"].items()
+            }
+            trainer.iteration, trainer.random.bit_generator.state = header["iteration"], header["random"]
+            self.seconds, self.best_score = header["seconds"], header["best_score"]
+        except (KeyError, ValueError, TypeError, RuntimeError) as error:
+            raise MottleError(f"{source} is a damaged checkpoint ({first_line(error)}); restart to discard it") from error
+        self.best = rule_from_bytes(tensors["best"].tobytes(), source) if "best" in tensors else None
+
+    def _tensors(self) -> dict[str, Any]:
+        found = {f"parameter.{index}": matrix for index, matrix in enumerate(self.trainer.model.parameters)}
+        for index, moments in enumerate(self.trainer.optimizer.moments):
+            found |= {f"{name}.{index}": values for name, values in moments.items()}
+        return found

@@ -1,0 +1,122 @@
+"""The training loop. Models, losses and the pool are its parts."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ..arrays import Floats, Indices
+from ..automaton import Automaton
+from ..backends import default_backend
+from ..errors import MottleError
+from ..graph import Graph
+from ..rule import Rule
+from ..torch_step import Weights
+from .loss import Loss
+from .models import Model
+from .optimizer import Optimizer
+from .pool import Pool
+from .recipe import Recipe
+from .rollout import Rollout
+
+JUDGED_STEPS = (300, 650, 1000)
+SATURATED, PATIENCE = 0.2, 30
+"""A grid with this share of its values at the clamp has blown up; so many iterations of them in a row end the run."""
+
+
+class DivergedError(MottleError):
+    """The rule's weights or states ran away."""
+
+
+class Canvas(NamedTuple):
+    """Any graph with a cell at, or near, each pixel of a square image in reading order.
+
+    taps: to read the image from cells that are off the pixels, (pixels, k) cells and their weights.
+    """
+
+    graph: Graph
+    taps: tuple[Indices, Floats] | None = None
+
+
+class Trainer:
+    """Each iteration runs on one of `canvases`: by default, a square torus of `recipe.size`."""
+
+    def __init__(
+        self, model: Model, loss: Loss, recipe: Recipe, device: torch.device, canvases: Sequence[Canvas] = ()
+    ) -> None:
+        self.model, self.loss, self.recipe, self.device = model, loss, recipe, device
+        self.canvases = list(canvases) or [Canvas(Graph.square(recipe.size))]
+        if any(len(canvas.graph) != recipe.size**2 for canvas in self.canvases):
+            raise MottleError(f"a training graph needs {recipe.size**2:,} cells, one for each pixel")
+        self.random = np.random.default_rng(recipe.seed)
+        self.pool = Pool(model.rule(), recipe, self.random)
+        self.optimizer = Optimizer(model.parameters, rotate=recipe.optimizer == "soap")
+        self.fused = device.type == "cpu" and default_backend().name == "numba"
+        self.iteration = 0
+        self._blown_in_a_row = 0
+
+    def iterate(self, fraction: float) -> float:
+        """Learn from one batch, `fraction` of the way through the run, and return its loss."""
+        batch = self.pool.sample(self.iteration)
+        rule, weights = self.model.rule(), self.model.weights()
+        states = torch.tensor(np.stack([grid.state for grid in batch.values()])).to(self.device)
+        labels = np.stack([grid.labels for grid in batch.values()])
+        states, losses = self.grow_and_score(rule, weights, states, labels)
+        gradients = torch.autograd.grad(losses.mean(), self.model.parameters)
+        if not all(values.isfinite().all() for values in (losses, *gradients)):
+            raise self._diverged("its loss or gradient is not finite")
+        self.optimizer.step(gradients, self.iteration, self.recipe.rate(self.iteration, fraction))
+
+        blown = False
+        for (slot, grid), state, loss in zip(batch.items(), states.detach().cpu().numpy(), losses.tolist(), strict=True):
+            grid.state, grid.loss = state.copy(), loss
+            if (np.abs(state) >= rule.state_limit).mean() > SATURATED:
+                blown = True
+                self.pool.restart(slot)
+        self._blown_in_a_row = self._blown_in_a_row + 1 if blown else 0
+        if self._blown_in_a_row >= PATIENCE:
+            raise self._diverged("its states keep blowing up")
+        self.iteration += 1
+        return float(losses.detach().mean())
+
+    def grow_and_score(self, rule: Rule, weights: Weights, states: Tensor, labels: Indices) -> tuple[Tensor, Tensor]:
+        """The part that runs on the device: a batch's last states, and their losses."""
+        recipe = self.recipe
+        graph, taps = self.canvases[self.random.integers(len(self.canvases))]
+        if self.iteration % 4 == 1:
+            with torch.no_grad():
+                states = self._roll(rule, graph, states, weights, recipe.ageing)
+        states = self._roll(rule, graph, states, weights, self.random.integers(recipe.min_steps, recipe.max_steps + 1))
+        overflow = (states - states.clamp(-1, 1)).abs().mean(1).sum(1)
+        shown = states.narrow(2, 0, rule.visible)
+        if taps:
+            cells, shares = (torch.tensor(values).to(self.device) for values in taps)
+            shown = torch.einsum("nk,bnkc->bnc", shares, shown.index_select(1, cells.flatten()).unflatten(1, cells.shape))
+        return states, self._texture_loss(rule, shown, labels, self.random) + recipe.overflow * overflow
+
+    def judge(self, rule: Rule) -> float:
+        """A rule's mean loss late in a long run from the seed, on a grid larger than it was trained on."""
+        side = max(96, self.recipe.size)
+        graph, random, losses = Graph.square(side), np.random.default_rng(0), []
+        for genome in range(max(len(rule.genomes), 1)):
+            automaton = Automaton(rule, graph, genome=genome, pinned=not self.recipe.free_genomes)
+            for steps in JUDGED_STEPS:
+                automaton.step(steps - automaton.steps)
+                states = torch.tensor(automaton.state[None]).to(self.device)
+                losses.append(float(self._texture_loss(rule, states, np.full((1, side**2), genome), random)))
+        return float(np.nan_to_num(np.mean(losses), nan=np.inf, posinf=np.inf))
+
+    def _roll(self, rule: Rule, graph: Graph, states: Tensor, weights: Weights, steps: int | np.integer) -> Tensor:
+        keys = self.random.integers(2**32, size=(len(states), steps)).tolist()
+        rollout = Rollout(rule, graph, keys, self.model.spacings, self.recipe.normalize_steps)
+        return (rollout.fused if self.fused else rollout.plain)(states, weights)
+
+    def _texture_loss(self, rule: Rule, states: Tensor, labels: Indices, random: np.random.Generator) -> Tensor:
+        side = round(states.shape[1] ** 0.5)
+        images = states.narrow(2, 0, rule.visible).transpose(1, 2).unflatten(2, (side, side)) * rule.gain + 0.5
+        return self.loss(images, labels.reshape(-1, side, side), random)
+
+    def _diverged(self, cause: str) -> DivergedError:
+        return DivergedError(f"training diverged at iteration {self.iteration}: {cause}; try a lower learning rate")
