@@ -12,7 +12,7 @@ from nca_core.arrays import Floats, Indices
 from .diffusion import Diffusion
 from .neighbours import CellFinder, in_frame
 from .surface import Surface
-from .vectors import blend, by_chunks, dot, flatten, length, smoothstep, unit
+from .vectors import blend, dot, flatten, length, smoothstep, unit
 
 COMB_RADIUS = 3.0
 """In cells: how far directions are smoothed, which rounds off facets and poles."""
@@ -71,10 +71,9 @@ class Cells:
         """(cells, ...) values from (vertices, ...) values."""
         return blend(self.barycentric, np.asarray(values)[self.surface.faces[self.faces]])
 
-    def slope(self, values: Floats) -> Floats:
-        """(cells, 3): the direction in which (cells,) values rise, and by how much a cell."""
-        _, dx, dy, _ = by_chunks(lambda span: self.graph.perceive(values[:, None], span), len(self)).T
-        return dx[:, None] * self.tangents - dy[:, None] * self.ups
+    def nearest(self, positions: Floats) -> Indices:
+        """The nearest cell in space to each of (n, 3) positions in the mesh's own units."""
+        return self.finder.nearest((positions - self.surface.origin) / self.surface.size)
 
     def combed(self, up: ArrayLike = (0, 0, 1), *, along: ArrayLike | None = None, angle: ArrayLike = 0.0) -> "Cells":
         """The same cells with the pattern's up following an axis, then turned anticlockwise by `angle` radians.

@@ -71,6 +71,11 @@ class CellFinder:
         cells: Indices = self._tree.query(positions)[1]
         return cells
 
+    def within(self, cells: Indices, radius: float) -> tuple[Indices, Indices]:
+        """Pairs of a place in `cells`, and a cell no more than `radius` cells from it in space."""
+        found = self._tree.query_ball_point(self.cells.positions[cells], radius * self.spacings[cells])
+        return np.repeat(np.arange(len(cells)), [len(near) for near in found]), np.concatenate(found).astype(int)
+
     def around(self, span: slice, count: int) -> Found:
         """The neighbours of cells themselves. Padding names the cell, at offset zero."""
         cells, offsets, valid = (values[:, 1:] for values in self.find(self.cells.pick(span), count + 1))

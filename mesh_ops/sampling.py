@@ -1,11 +1,16 @@
 """A first spread of points over a surface, in an order that keeps near points near in memory."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+from nca_core import MottleError
 from nca_core.arrays import Floats, Indices
 
 from .surface import Surface
-from .vectors import blend, by_chunks, count_up
+from .vectors import by_chunks, count_up
+
+Sizes = Callable[[Floats], Floats]
 
 OVERSAMPLING = 4
 _R2 = np.array([0.7548776662466927, 0.5698402909980532])
@@ -26,17 +31,25 @@ def spatial_order(positions: Floats) -> Indices:
     return np.argsort(by_chunks(codes, len(positions)), kind="stable")
 
 
+def sizes_at(surface: Surface, sizes: Sizes | None, positions: Floats) -> Floats:
+    """The relative size of a cell at each of a surface's (n, 3) positions."""
+    if sizes is None:
+        return np.ones(len(positions), np.float32)
+    found = np.asarray(sizes(positions.astype(np.float64) * surface.size + surface.origin), np.float32)
+    if found.shape != (len(positions),) or not ((found >= 0.25) & (found <= 4)).all():
+        raise MottleError("cell sizes must be from 0.25 to 4, one for each position")
+    return found
+
+
 def sample_surface(
-    surface: Surface, count: int, corner_sizes: Floats | None, random: np.random.Generator
+    surface: Surface, count: int, sizes: Sizes | None, random: np.random.Generator
 ) -> tuple[Indices, Floats, float]:
     """Faces and barycentric coordinates of `count` points, and the spacing of those whose size is 1.
 
     Many more are drawn by area, then thinned evenly along a space-filling curve. That leaves no wide patch too
     dense or too sparse, which relaxing would be slow to mend.
     """
-    drawn = count * OVERSAMPLING * (1 if corner_sizes is None else 2)
-    smallest = 1.0 if corner_sizes is None else corner_sizes.min(1)
-    demand = surface.face_areas / smallest**2
+    drawn, demand = count * OVERSAMPLING * (1 if sizes is None else 4), surface.face_areas
     totals = np.floor(np.cumsum(demand) * (drawn / demand.sum()) + random.uniform(0.01, 0.99)).astype(np.int64)
     faces, places = count_up(np.diff(totals, prepend=0))
     shifts = random.random((len(demand), 2))
@@ -49,9 +62,7 @@ def sample_surface(
 
     barycentric, positions = by_chunks(place, len(faces))
     order = spatial_order(positions)
-    weights = np.ones(len(faces))
-    if corner_sizes is not None:
-        weights = (corner_sizes[faces].min(1) / blend(barycentric, corner_sizes[faces])).astype(np.float64) ** 2
+    weights = sizes_at(surface, sizes, positions).astype(np.float64) ** -2
     running = np.cumsum(weights[order])
     kept = order[np.searchsorted(running, (np.arange(count) + 0.5) * (running[-1] / count))]
     return faces[kept].astype(np.int32), barycentric[kept], float(np.sqrt(demand.sum() * weights.mean() / count))

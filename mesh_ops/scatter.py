@@ -1,20 +1,19 @@
 """Cells of our own, spread evenly whatever the triangles are like. Rules lose their pattern on uneven cells."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from nca_core import Graph
 from nca_core.arrays import Floats, Indices
-from nca_core.errors import MottleError, check_whole
+from nca_core.errors import check_whole
 from nca_core.firing import MAX_SEED
 from nca_core.graph import MAX_CELLS, scattered_weights
 
 from .cells import Cells
 from .mesh import Mesh
 from .neighbours import CellFinder, Points, in_frame, unfold
-from .sampling import sample_surface
+from .sampling import Sizes, sample_surface, sizes_at
 from .surface import Surface
-from .vectors import any_tangent, blend, by_chunks
+from .vectors import any_tangent, by_chunks
 from .walk import Walker
 
 MIN_CELLS = 16
@@ -24,24 +23,19 @@ PUSH_ROUNDS = (6, 8, 8, 4)
 """Rounds of repulsion between one search for neighbours and the next."""
 
 
-def scatter_cells(mesh: Mesh, count: int, *, seed: int = 0, sizes: ArrayLike | None = None) -> Cells:
+def scatter_cells(mesh: Mesh, count: int, *, seed: int = 0, sizes: Sizes | None = None) -> Cells:
     """`count` evenly spread cells, with the pattern's up along +Z.
 
-    sizes: (faces, 3) relative cell sizes at the corners, from 0.1 to 10. A pattern grows larger on larger cells.
+    sizes: gives the relative cell size, from 0.25 to 4, at (n, 3) positions. Larger cells grow a larger pattern.
     """
     check_whole("cells", count, MIN_CELLS, MAX_CELLS)
     check_whole("seed", seed, 0, MAX_SEED)
-    corner_sizes = None if sizes is None else np.asarray(sizes, np.float32)
-    if corner_sizes is not None and (
-        corner_sizes.shape != mesh.faces.shape or not ((corner_sizes >= 0.1) & (corner_sizes <= 10)).all()
-    ):
-        raise MottleError("cell sizes must be from 0.1 to 10, at each corner of each face")
     surface = Surface(mesh)
-    faces, barycentric, spacing = sample_surface(surface, count, corner_sizes, np.random.default_rng(seed))
+    faces, barycentric, spacing = sample_surface(surface, count, sizes, np.random.default_rng(seed))
 
     def locate() -> CellFinder:
         positions = by_chunks(lambda span: surface.points(faces[span], barycentric[span]), count)
-        relative = np.ones(count, np.float32) if corner_sizes is None else blend(barycentric, corner_sizes[faces])
+        relative = sizes_at(surface, sizes, positions)
         return CellFinder(Points(positions, surface.face_normals[faces], surface.face_parts[faces]), relative * spacing)
 
     walker, walls = Walker(surface), np.zeros((count, 3), np.float32)

@@ -41,6 +41,7 @@ class Surface:
     face_areas: (faces,), 0 for faces that are degenerate or repeat another.
     face_normals: (faces, 3), turned to agree with most of the surface around them.
     face_parts: (faces,), the same for faces joined by edges; negative for parts with an open border.
+    originals: (faces,), the first face with the same corners.
     across: (faces * 3,), for each edge the same edge in the face beyond it, or -1.
     """
 
@@ -62,7 +63,7 @@ class Surface:
         self.face_areas = np.where(kept, areas, 0)
         signs, parts = self._connect(np.flatnonzero(kept))
         self.face_normals = (unit(crossed) * signs[:, None]).astype(np.float32)[originals]
-        self.face_parts = parts[originals]
+        self.face_parts, self.originals = parts[originals], originals
 
     def points(self, faces: Indices, barycentric: Floats) -> Floats:
         return blend(barycentric, self.vertices[self.faces[faces]])

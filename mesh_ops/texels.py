@@ -59,7 +59,7 @@ class TexelMap:
     def axes(self, points: slice) -> Floats:
         """(points, 2, 3): the tangent and bitangent of the UVs at a band of texels."""
         if self._axes is None:
-            self._axes = uv_axes(self._surface)
+            self._axes = uv_axes(self._surface.mesh)
         return self._axes.take(self._faces[points], axis=0)
 
     def _coverage(self, cells: Cells, rows: Indices, islands: Indices) -> coo_matrix | None:

@@ -15,14 +15,14 @@ from .scatter import NEIGHBOURS, PUSH_REACH, PUSH_STEP
 
 
 class Torus:
-    """A graph, where its cells lie, and the `extent` (width, height) after which it repeats."""
+    """A graph, its cells' `shape` (rows, columns) and positions, and the `extent` (x, y) after which it repeats."""
 
-    def __init__(self, graph: Graph, positions: Floats, extent: tuple[float, float]) -> None:
-        self.graph, self.positions, self.extent = graph, positions, np.array(extent, np.float64)
+    def __init__(self, graph: Graph, shape: tuple[int, int], positions: Floats, extent: tuple[float, float]) -> None:
+        self.graph, self.shape, self.positions, self.extent = graph, shape, positions, np.array(extent, np.float64)
 
     @classmethod
     def square(cls, rows: int, columns: int) -> "Torus":
-        return cls(Graph.square(rows, columns), _centres(rows, columns), (columns, rows))
+        return cls(Graph.square(rows, columns), (rows, columns), _centres(rows, columns), (columns, rows))
 
     @classmethod
     def hexagonal(cls, height: float, width: float) -> "Torus":
@@ -30,7 +30,7 @@ class Torus:
         rows, columns = max(2 * round(height * HEX_SPACING / 2), 2), max(round(width / HEX_SPACING), 1)
         graph, positions, pitch = Graph.hexagonal(rows, columns), _centres(rows, columns), (HEX_SPACING, 1 / HEX_SPACING)
         positions[:, 0] += np.arange(len(positions)) // columns % 2 / 2 - 0.25
-        return cls(graph, positions * pitch, (columns * pitch[0], rows * pitch[1]))
+        return cls(graph, (rows, columns), positions * pitch, (columns * pitch[0], rows * pitch[1]))
 
     @classmethod
     def scattered(cls, side: int, seed: int) -> "Torus":
@@ -43,7 +43,13 @@ class Torus:
             found = positions
             overlap = np.maximum(PUSH_REACH / np.linalg.norm(offsets, axis=2, keepdims=True) - 1, 0)
             positions = positions - PUSH_STEP * (offsets * overlap).sum(1)
-        return cls(Graph.from_offsets(cells, offsets), found, (side, side))
+        return cls(Graph.from_offsets(cells, offsets), (side, side), found, (side, side))
+
+    def middle(self, smaller: "Torus") -> Indices:
+        """The cells that a smaller grid of the same kind covers when it is centred on this one."""
+        (rows, columns), (height, width) = self.shape, smaller.shape
+        top, left = (rows - height) // 4 * 2, (columns - width) // 2  # An even row keeps hexagons in step.
+        return np.arange(rows * columns).reshape(rows, columns)[top : top + height, left : left + width].ravel()
 
     def resampler(self, height: int, width: int) -> Resampler:
         """To the pixels, in reading order, of an image that tiles and is no coarser than the cells."""

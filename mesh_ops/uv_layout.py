@@ -47,17 +47,17 @@ def uv_islands(surface: Surface) -> Indices:
     Where islands overlap, the higher label is baked: unmirrored before mirrored, then the earlier in the mesh.
     """
     uvs, count = surface.mesh.corner_uvs, len(surface.faces)
-    upright = signed_areas(uvs) > 0
+    upright = (signed_areas(uvs) > 0) & (surface.face_areas > 0)
     keys = np.column_stack([2 * surface.welded[surface.faces].ravel() + np.repeat(upright, 3), uvs.reshape(-1, 2)])
     labels, firsts = label_rows(keys)
     islands = components(count, np.arange(3 * count) // 3, firsts[labels] // 3)
     return np.where(upright, count, 0) + count - 1 - islands
 
 
-def uv_axes(surface: Surface) -> Floats:
+def uv_axes(mesh: Mesh) -> Floats:
     """(faces, 2, 3): the unit tangent along u, and the bitangent at right angles to it on the side of v."""
-    uvs = surface.mesh.corner_uvs
-    edges = surface.vertices[surface.faces[:, 1:]] - surface.vertices[surface.faces[:, :1]]
+    uvs = mesh.corner_uvs
+    edges = mesh.vertices[mesh.faces[:, 1:]] - mesh.vertices[mesh.faces[:, :1]]
     (au, av), (bu, bv) = (uvs[:, 1:] - uvs[:, :1]).transpose(1, 2, 0)[..., None]
     side = np.sign(signed_areas(uvs))[:, None]
     tangents = unit((bv * edges[:, 0] - av * edges[:, 1]) * side)
