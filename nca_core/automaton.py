@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .arrays import Floats
 from .backends import choose_backend, make_stepper
 from .errors import MottleError, check_whole
-from .firing import MAX_SEED, step_key
+from .firing import MAX_SEED, draws, step_key
 from .graph import Graph
 from .rule import Rule
 from .threads import MAX_THREADS, default_threads
@@ -122,8 +122,9 @@ class Automaton:
         """Return cells (a mask or indices) to the seed state, or fill them with noise. They keep their genome."""
         chosen = _index(cells), slice(self.rule.genome_channels.start)
         size = self.rule.seed_noise if noise is None else noise
-        random = np.random.default_rng([self.seed, self.steps])
-        self.state[chosen] = random.uniform(-size, size, self._state[chosen].shape) if size else 0
+        values = self.state[chosen]
+        drawn = draws(step_key(self.seed, -1 - self.steps), values.size).reshape(values.shape) if size else 0.5
+        self.state[chosen] = (2 * drawn - 1) * size
 
     def graft(self, donor: "Automaton", cells: ArrayLike, *, source_cells: ArrayLike | slice | None = None) -> None:
         """Transfer a living patch, genome and all, from a run of the same rule: by default from the same cells."""
@@ -138,5 +139,7 @@ def _index(cells: ArrayLike | slice) -> Any:
 
 
 def _pin_genomes(rule: Rule) -> Rule:
+    if not rule.genomes:
+        return rule
     moving = np.arange(rule.channels) < rule.genome_channels.start
     return dataclasses.replace(rule, w2=rule.w2 * moving, b2=rule.b2 * moving)

@@ -8,18 +8,19 @@ SPREAD, MIX_A, MIX_B = 0x9E3779B9, 0x7FEB352D, 0x846CA68B
 """The golden ratio in 32 bits, and the multipliers of the public-domain `lowbias32` hash."""
 
 MAX_SEED = 2**63 - 1
-_BITS_64 = 2**64 - 1
+_BITS = 2**32 - 1
+
+
+def _mix(bits: int) -> int:
+    bits = (bits ^ bits >> 16) * MIX_A & _BITS
+    bits = (bits ^ bits >> 15) * MIX_B & _BITS
+    return bits ^ bits >> 16
 
 
 def step_key(seed: int, step: int) -> int:
-    """32 bits that stand for one step of one run."""
-    key = 0
-    for part in (int(seed), int(step)):  # A round of SplitMix64 for each.
-        key = (key + part + 0x9E3779B97F4A7C15) & _BITS_64
-        key = (key ^ key >> 30) * 0xBF58476D1CE4E5B9 & _BITS_64
-        key = (key ^ key >> 27) * 0x94D049BB133111EB & _BITS_64
-        key ^= key >> 31
-    return key >> 32
+    """32 bits that stand for one step of one run. It takes only 32-bit arithmetic, which shaders have."""
+    run = _mix(int(seed) + _mix(int(seed) >> 32) + SPREAD & _BITS)
+    return _mix(run + int(step) & _BITS)
 
 
 def draws(key: int, count: int) -> Floats:

@@ -18,6 +18,7 @@ FILTERS = {4: (2, 1, 1), 6: (2, 2, 2), 8: (4, 2, 2), 12: (4, 4, 4)}
 CHANNELS = {4 * channels**2 + channels: channels for channels in FILTERS}
 """By parameter count."""
 
+STATE_LIMIT = 4.0
 LARGEST = 0.5
 """A byte q from -127 to 127 stands for `LARGEST * q * |q| / 127²`: most weights are small, and get fine steps."""
 
@@ -33,12 +34,16 @@ def decode(codes: Indices) -> Floats:
     return LARGEST * levels * np.abs(levels)
 
 
+def filter_gains(channels: int) -> Floats:
+    """(3, channels): each channel's weight on d/dx, d/dy and the Laplacian. The paper's kernels are 8 times a Graph's."""
+    return (np.arange(3)[:, None] == np.repeat([2, 0, 1], FILTERS[channels])) * np.float32(8)
+
+
 def lowering(channels: int) -> tuple[Floats, Floats]:
     """The fixed `w1`, and the matrix that turns a µNCA's W into `w2`."""
-    own = np.arange(channels)
     chosen = np.zeros((4 * channels, 2 * channels), np.float32)
-    chosen[own, own] = 1
-    chosen[np.repeat([3, 1, 2], FILTERS[channels]) * channels + own, channels + own] = 8  # Undivided kernels.
+    chosen[:channels, :channels] = np.eye(channels)
+    chosen[channels:, channels:] = np.vstack([np.diag(gains) for gains in filter_gains(channels)])
     same = np.eye(2 * channels, dtype=np.float32)
     return np.hstack([chosen, -chosen]), np.block([[same, same], [-same, same]])
 
@@ -50,5 +55,5 @@ def micro_rule(codes: Indices, **fields: Any) -> Rule:
         raise MottleError(f"a µNCA has {', '.join(map(str, CHANNELS))} one-byte parameters, not {codes.shape}")
     parameters = decode(codes)
     w1, to_w2 = lowering(channels)
-    fields = {"fire_rate": 1.0, "seed_noise": 0.5, **fields}
+    fields = {"fire_rate": 1.0, "seed_noise": 0.5, "state_limit": STATE_LIMIT, **fields}
     return Rule(w1, np.zeros(4 * channels), to_w2 @ parameters[:-1], parameters[-1], micro=codes, **fields)

@@ -2,14 +2,17 @@
 
 import json
 import math
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import safetensors
 import safetensors.numpy
 
 from .errors import MottleError, first_line
 from .files import PathLike, read_bytes, write_atomically
-from .micro import micro_rule
+from .micro import CHANNELS, micro_rule
+from .notebook import is_state_dict, notebook_rule
 from .rule import Rule
 
 FORMAT = "mottle-rule"
@@ -51,8 +54,13 @@ def save_rule(rule: Rule, path: PathLike) -> None:
 
 
 def read_rule(path: PathLike) -> Rule:
-    """Read a rule file."""
-    return rule_from_bytes(read_bytes(path, "rule file", MAX_BYTES), str(path))
+    """Read a rule file, a µNCA's bare bytes (.bin), or a `state_dict` from the authors' PyTorch notebook."""
+    data, name = read_bytes(path, "rule file", MAX_BYTES), Path(path).stem
+    if Path(path).suffix.lower() == ".bin" and len(data) in CHANNELS:
+        return micro_rule(np.frombuffer(data, np.int8).reshape(-1, CHANNELS[len(data)]), name=name)
+    if is_state_dict(data):
+        return notebook_rule(data, str(path), name)
+    return rule_from_bytes(data, str(path))
 
 
 def pack(tensors: dict[str, Any], kind: str, version: int, header: dict[str, Any]) -> bytes:

@@ -39,6 +39,7 @@ def _scatter(lanes: Lanes, table: Table, block: Pointer, count: int, d_seen: Poi
 @kernel
 def _step_back(
     lanes: Lanes,
+    narrow: Lanes,
     table: Table,
     layers: tuple[Floats, Floats],
     limits: Limits,
@@ -53,7 +54,7 @@ def _step_back(
 ) -> None:
     """Go back over one step from `states[0]` to `states[1]`. Both `d_states` arrive as the later gradient."""
     channels, cells, units = len(lanes), len(states[0]), layers[1].shape[1] - 1
-    width, outputs, inputs = len(layers[0]) * COLUMNS, len(layers[1]) * COLUMNS, len(transposed[0]) * COLUMNS
+    width, outputs, inputs = len(layers[0]) * COLUMNS, len(layers[1]) * len(narrow), len(transposed[0]) * COLUMNS
     block, seen, hidden = pointer(scratch[0]), pointer(scratch[1]), pointer(scratch[2])
     d_seen, d_hidden, d_updates = pointer(d_scratch[1]), pointer(d_scratch[2]), pointer(d_scratch[3])
     after, d_before, d_after = pointer(states[1]), pointer(d_states[0]), pointer(d_states[1])
@@ -71,7 +72,7 @@ def _step_back(
             add_to(d_before, at, unclamped - gradient)
             add_to(d_b2, 0, unclamped)
         add_outer(d_updates, outputs, channels, hidden, width, count, d_w2)
-        dense(d_updates, outputs, count, pointer(transposed[1]), channels, d_hidden, width, -np.inf, np.inf)
+        dense(TILE, d_updates, outputs, count, pointer(transposed[1]), channels, d_hidden, width, -np.inf, np.inf)
         for column in range(0, width, COLUMNS):
             total = nothing
             for at in range(column, count * width, width):
@@ -81,7 +82,7 @@ def _step_back(
                 total = total + passed
             add_to(d_b1, column, total)
         add_outer(seen, 4 * channels, 4 * channels, d_hidden, width, count, d_w1)
-        dense(d_hidden, width, count, pointer(transposed[0]), units, d_seen, inputs, -np.inf, np.inf)
+        dense(TILE, d_hidden, width, count, pointer(transposed[0]), units, d_seen, inputs, -np.inf, np.inf)
         _scatter(lanes, table, block, count, d_seen, inputs, d_before)
 
 

@@ -26,13 +26,13 @@ def aligned_zeros(*shape: int) -> Floats:
     return room[start : start + count].reshape(shape)
 
 
-def pack_layer(weights: Floats, bias: Floats | float = 0.0) -> Floats:
-    """(tiles, inputs + 1, COLUMNS): each tile's weights in one run of memory, then its bias."""
+def pack_layer(weights: Floats, bias: Floats | float = 0.0, columns: int = COLUMNS) -> Floats:
+    """(tiles, inputs + 1, columns): each tile's weights in one run of memory, then its bias."""
     inputs, outputs = weights.shape
-    padded = np.zeros((inputs + 1, round_up(outputs)), np.float32)
+    padded = np.zeros((inputs + 1, round_up(outputs, columns)), np.float32)
     padded[:-1, :outputs], padded[-1, :outputs] = weights, bias
-    packed = aligned_zeros(padded.shape[1] // COLUMNS, inputs + 1, COLUMNS)
-    packed[:] = padded.reshape(inputs + 1, -1, COLUMNS).swapaxes(0, 1)
+    packed = aligned_zeros(padded.shape[1] // columns, inputs + 1, columns)
+    packed[:] = padded.reshape(inputs + 1, -1, columns).swapaxes(0, 1)
     return packed
 
 
@@ -65,14 +65,17 @@ def store_tile(out: Pointer, at: int, stride: int, rows: tuple[Vec, ...]) -> Non
 
 @inline
 def dense(
-    source: Pointer, stride: int, rows: int, layer: Pointer, inputs: int, out: Pointer, width: int, low: float, high: float
+    like: tuple[int, ...], source: Pointer, stride: int, rows: int, layer: Pointer, inputs: int, out: Pointer, width: int, low: float, high: float
 ) -> None:
-    """`out[:rows, :width] = clip(source[:rows, :inputs] @ weights + bias, low, high)` for a packed layer."""
-    for column in range(0, width, COLUMNS):
+    """`out[:rows, :width] = clip(source[:rows, :inputs] @ weights + bias, low, high)` for a packed layer.
+
+    `like` is as long as the layer's tiles are wide.
+    """
+    for column in range(0, width, len(like)):
         start = column * (inputs + 1)
-        bias = load(layer, start + inputs * COLUMNS, TILE)
+        bias = load(layer, start + inputs * len(like), like)
         for row in range(0, rows, ROWS):
-            r0, r1, r2, r3, r4, r5 = tile(source, row * stride, stride, 1, layer, start, COLUMNS, inputs, bias)
+            r0, r1, r2, r3, r4, r5 = tile(source, row * stride, stride, 1, layer, start, len(like), inputs, bias)
             r0, r1, r2 = clamp(r0, low, high), clamp(r1, low, high), clamp(r2, low, high)
             r3, r4, r5 = clamp(r3, low, high), clamp(r4, low, high), clamp(r5, low, high)
             store_tile(out, row * width + column, width, (r0, r1, r2, r3, r4, r5))

@@ -1,20 +1,21 @@
 """The fused step: a block of fired cells goes from perception to new state without leaving the L1 cache.
 
 Kernels take the channel count as the length of a tuple, `lanes`. numba compiles once for each length, so a
-cell's whole state is one vector.
+cell's whole state is one vector. `narrow` likewise gives the width of the second layer's tiles.
 """
 
 from typing import Any
 
 import numpy as np
 
+from .. import micro
 from ..arrays import Floats, Indices
 from ..firing import MIX_A, MIX_B, SPREAD
 from ..graph import Graph
 from ..rule import Rule
 from ..threads import map_threads, spans
-from .matmul import COLUMNS, ROWS, aligned_zeros, dense, pack_layer, round_up
-from .simd import Pointer, clamp, inline, kernel, load, multiply_add, pointer, splat, store
+from .matmul import COLUMNS, ROWS, TILE, aligned_zeros, dense, pack_layer, round_up
+from .simd import Pointer, Vec, clamp, inline, kernel, load, multiply_add, pointer, splat, store, where_less
 
 BLOCK = 6 * ROWS
 CELLS_PER_THREAD = 4096
@@ -51,34 +52,59 @@ def _round(values: Pointer, start: int, stop: int, spacing: float) -> None:
 
 
 @inline
+def sense(lanes: Lanes, state: Pointer, table: tuple[Pointer, Pointer, int, int], cell: int) -> tuple[Vec, ...]:
+    """A cell's state, d/dx, d/dy and Laplacian."""
+    neighbours, weights, stride, degree = table
+    own = load(state, cell * len(lanes), lanes)
+    dx = dy = laplacian = splat(0.0, lanes)
+    for k in range(degree):
+        change = load(state, neighbours[cell * degree + k] * len(lanes), lanes) - own
+        at = cell * stride + 3 * k
+        dx = multiply_add(splat(weights[at], lanes), change, dx)
+        dy = multiply_add(splat(weights[at + 1], lanes), change, dy)
+        laplacian = multiply_add(splat(weights[at + 2], lanes), change, laplacian)
+    return own, dx, dy, laplacian
+
+
+@inline
+def _store_four(out: Pointer, row: int, channels: int, vectors: tuple[Vec, ...]) -> None:
+    store(out, 4 * row * channels, vectors[0])
+    store(out, (4 * row + 1) * channels, vectors[1])
+    store(out, (4 * row + 2) * channels, vectors[2])
+    store(out, (4 * row + 3) * channels, vectors[3])
+
+
+@inline
 def think(
     lanes: Lanes, state: Pointer, table: Table, layer: Floats, limits: Limits, scratch: Scratch, count: int
 ) -> None:
     """Fill in a block's perception and hidden values."""
-    channels, degree, width = len(lanes), table[0].shape[1], len(layer) * COLUMNS
-    neighbours, weights, stride = pointer(table[0]), pointer(table[1]), table[2]
+    width, links = len(layer) * COLUMNS, (pointer(table[0]), pointer(table[1]), table[2], table[0].shape[1])
     block, seen, hidden = pointer(scratch[0]), pointer(scratch[1]), pointer(scratch[2])
     for row in range(count):
-        cell = block[row]
-        own = load(state, cell * channels, lanes)
-        dx = dy = laplacian = splat(0.0, lanes)
-        for k in range(degree):
-            change = load(state, neighbours[cell * degree + k] * channels, lanes) - own
-            at = cell * stride + 3 * k
-            dx = multiply_add(splat(weights[at], lanes), change, dx)
-            dy = multiply_add(splat(weights[at + 1], lanes), change, dy)
-            laplacian = multiply_add(splat(weights[at + 2], lanes), change, laplacian)
-        store(seen, 4 * row * channels, own)
-        store(seen, (4 * row + 1) * channels, dx)
-        store(seen, (4 * row + 2) * channels, dy)
-        store(seen, (4 * row + 3) * channels, laplacian)
-    dense(seen, 4 * channels, count, pointer(layer), 4 * channels, hidden, width, 0.0, limits[0])
+        _store_four(seen, row, len(lanes), sense(lanes, state, links, block[row]))
+    dense(TILE, seen, 4 * len(lanes), count, pointer(layer), 4 * len(lanes), hidden, width, 0.0, limits[0])
     _round(hidden, 0, count * width, limits[3])
+
+
+@inline
+def _think_micro(lanes: Lanes, state: Pointer, table: Table, filters: Floats, scratch: Scratch, count: int) -> None:
+    """A µNCA's `[p, |p|]` takes the place of hidden values. `filters` say which one each channel sees."""
+    channels, links = len(lanes), (pointer(table[0]), pointer(table[1]), table[2], table[0].shape[1])
+    block, hidden, chosen, zero = pointer(scratch[0]), pointer(scratch[2]), pointer(filters), splat(0.0, lanes)
+    for row in range(count):
+        own, dx, dy, laplacian = sense(lanes, state, links, block[row])
+        seen = multiply_add(dx, load(chosen, 0, lanes), zero)
+        seen = multiply_add(dy, load(chosen, channels, lanes), seen)
+        seen = multiply_add(laplacian, load(chosen, 2 * channels, lanes), seen)
+        sizes = where_less(own, zero, zero - own, own), where_less(seen, zero, zero - seen, seen)
+        _store_four(hidden, row, channels, (own, seen, sizes[0], sizes[1]))
 
 
 @kernel
 def step_span(
     lanes: Lanes,
+    narrow: Lanes,
     table: Table,
     layers: tuple[Floats, Floats],
     limits: Limits,
@@ -91,7 +117,8 @@ def step_span(
     stop: int,
 ) -> None:
     """Write the next state of cells `cell` to `stop` into `after`."""
-    channels, width, outputs = len(lanes), len(layers[0]) * COLUMNS, len(layers[1]) * COLUMNS
+    channels, outputs, is_micro = len(lanes), len(layers[1]) * len(narrow), layers[0].shape[1] == 1
+    width = 4 * channels if is_micro else len(layers[0]) * COLUMNS
     old, new, second, inputs = pointer(state), pointer(after), pointer(layers[1]), layers[1].shape[1] - 1
     block, hidden, updates = pointer(scratch[0]), pointer(scratch[2]), pointer(scratch[3])
     while cell < stop:
@@ -99,22 +126,33 @@ def step_span(
         cell, count = collect(cell, stop, key, rates, block)
         for each in range(first, cell):
             store(new, each * channels, load(old, each * channels, lanes))
-        think(lanes, old, table, layers[0], limits, scratch, count)
-        dense(hidden, width, count, second, inputs, updates, outputs, -limits[1], limits[1])
+        if is_micro:
+            _think_micro(lanes, old, table, layers[0], scratch, count)
+        else:
+            think(lanes, old, table, layers[0], limits, scratch, count)
+        dense(narrow, hidden, width, count, second, inputs, updates, outputs, -limits[1], limits[1])
         for row in range(count):
             at = block[row] * channels
             store(new, at, clamp(load(old, at, lanes) + load(updates, row * outputs, lanes), -limits[2], limits[2]))
             _round(new, at, at + channels, limits[4])
 
 
-def kernel_arguments(rule: Rule, graph: Graph, spacings: tuple[float, float] = (0.0, 0.0)) -> tuple[Any, ...]:
-    """The lanes, table, layers and limits that the kernels start with."""
+def kernel_arguments(
+    rule: Rule, graph: Graph, spacings: tuple[float, float] = (0.0, 0.0), *, own_form: bool = False
+) -> tuple[Any, ...]:
+    """The arguments that the kernels start with. In its `own_form`, a µNCA skips the layer that lowering gave it."""
+    tiles = -(-rule.channels // COLUMNS)
+    narrow = round_up(-(-rule.channels // tiles), 4)
+    first, second = pack_layer(rule.w1, rule.b1), rule.w2
+    if own_form and rule.micro is not None:
+        first, second = micro.filter_gains(rule.channels)[:, None], micro.decode(rule.micro)[:-1]
     stride = graph.weights[0].size if graph.weights.ndim == 3 else 0
     limits = (rule.hidden_limit, rule.update_limit, rule.state_limit, *spacings)
     return (
         (0,) * rule.channels,
+        (0,) * narrow,
         (graph.neighbours, graph.weights.reshape(-1), stride),
-        (pack_layer(rule.w1, rule.b1), pack_layer(rule.w2, rule.b2)),
+        (np.ascontiguousarray(first), pack_layer(second, rule.b2, narrow)),
         tuple(np.float32(limit) for limit in limits),
     )
 
@@ -130,7 +168,7 @@ class FusedStepper:
     """Steps between two buffers, with a span of cells for each thread."""
 
     def __init__(self, rule: Rule, graph: Graph, threads: int) -> None:
-        self._arguments = kernel_arguments(rule, graph)
+        self._arguments = kernel_arguments(rule, graph, own_form=True)
         self._spare = np.empty((len(graph), rule.channels), np.float32)
         length = max(-(-len(graph) // threads), CELLS_PER_THREAD)
         self._shares = [(span, make_scratch(rule)) for span in spans(len(graph), length)]

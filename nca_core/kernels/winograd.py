@@ -59,7 +59,7 @@ def _convolve_tiles(
                     store(spread, point * spread_stride + row * inputs + channel, load(patch, point * COLUMNS, TILE))
         for point in range(36):
             a, b, c = pointer(scratch[1][point]), pointer(filters[point]), pointer(scratch[2][point])
-            dense(a, inputs, count, b, inputs, c, outputs, -np.inf, np.inf)
+            dense(TILE, a, inputs, count, b, inputs, c, outputs, -np.inf, np.inf)
         for row in range(count):
             image, y, x = (start + row) // (across * down), (start + row) // across % down, (start + row) % across
             for channel in range(0, outputs, COLUMNS):

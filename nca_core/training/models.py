@@ -82,7 +82,7 @@ class MicroModel(Model):
         if genomes or len(maps) > 1:
             raise MottleError("a micro NCA learns one colour image: not several exemplars, nor a material")
         channels = micro.CHANNELS[parameters]
-        self.fields = {"state_limit": 4.0}
+        self.fields = {}
         self.parameters = [torch.zeros(4 * channels + 1, channels, requires_grad=True)]
         self._w1, self._to_w2 = (torch.tensor(matrix) for matrix in micro.lowering(channels))
 

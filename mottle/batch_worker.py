@@ -1,0 +1,63 @@
+"""One job of a batch, in a process of its own so that a crash stops no other.
+
+`python -m mottle.batch_worker` reads a job as a line of JSON, and answers with one.
+"""
+
+import json
+import os
+import sys
+import threading
+from typing import Any
+
+from nca_core import MottleError
+
+from .baking import bake
+from .job_file import JobSpec, make_layers, resolve
+from .settings import Flat
+from .training import is_trained, train
+
+
+def run(job: JobSpec, notes: list[str]) -> bool:
+    """Do a job, and return whether there was anything left to do."""
+    options = resolve(job.options, job.folder)
+    options["progress"] = lambda progress: notes.append(progress.note) if progress.note else None
+    out = _take(options, "out")
+    if job.kind == "train":
+        exemplars = options.pop("exemplars", [])
+        if is_trained(exemplars, out, **options):
+            return False
+        train(exemplars, out, **options)
+        return True
+    surface = Flat(options.pop("flat"), options.pop("height", None)) if "flat" in options else _take(options, "mesh")
+    layers = make_layers(options.pop("rule", None), options.pop("genome", 0), options.pop("layers", []))
+    if "range" in options:
+        first, last = options.pop("range")
+        options["only"] = range(first, last + 1)
+    return bake(surface, layers, out, **options).written > 0
+
+
+def _take(options: dict[str, Any], name: str) -> str:
+    if not isinstance(options.get(name), str):
+        raise MottleError(f"the job needs a path as its `{name}`")
+    return str(options.pop(name))
+
+
+def _die_with_parent() -> None:
+    """The batch holds our standard input open. If it is killed, the job must not run on beside its retry."""
+    while os.read(0, 1):
+        pass
+    os._exit(1)
+
+
+def main() -> None:
+    job, notes = JobSpec(*json.loads(sys.stdin.readline())), list[str]()
+    threading.Thread(target=_die_with_parent, daemon=True).start()
+    try:
+        answer = ["done" if run(job, notes) else "skipped", "; ".join(notes)]
+    except MottleError as error:
+        answer = ["failed", str(error)]
+    print("\n" + json.dumps(answer), flush=True)
+
+
+if __name__ == "__main__":
+    main()

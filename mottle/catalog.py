@@ -1,0 +1,38 @@
+"""The looks that ship with Mottle. Reading this list imports nothing heavy."""
+
+import functools
+import tomllib
+from pathlib import Path
+from typing import NamedTuple
+
+FOLDER = Path(__file__).with_name("presets")
+DEFAULT = "lava"
+NOISE = "noise:"
+"""Before a name, this picks a noise texture wherever a look, a mask or an exemplar is asked for."""
+
+
+class Preset(NamedTuple):
+    """`command` remakes the rule from the exemplars that `source` credits."""
+
+    name: str
+    about: str
+    source: str
+    command: str
+    genomes: tuple[str, ...]
+
+    @property
+    def path(self) -> Path:
+        return FOLDER / f"{self.name}.safetensors"
+
+    def thumbnail(self, genome: int = 0) -> Path:
+        return FOLDER / (f"{self.name}.{self.genomes[genome]}.png" if self.genomes else f"{self.name}.png")
+
+
+@functools.cache
+def presets() -> dict[str, Preset]:
+    """Every preset, by name."""
+    listed = tomllib.loads((FOLDER / "presets.toml").read_text("utf-8"))
+    return {
+        name: Preset(name, entry["about"], entry["source"], entry["command"], tuple(entry.get("genomes", ())))
+        for name, entry in listed.items()
+    }

@@ -1,0 +1,33 @@
+"""The `mottle` command."""
+
+import io
+import sys
+from collections.abc import Sequence
+
+from nca_core.errors import MottleError, first_line
+
+from .parser import build_parser
+from .terminal import Terminal
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit codes: 0 done, 1 failed, 2 misspelt, 130 interrupted."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A file's name must not fail on a legacy console.
+    options = vars(build_parser().parse_args(arguments))
+    command = options.pop("command")
+    try:
+        with Terminal(options.pop("status", None)) as terminal:
+            return int(command(terminal, **options) or 0)
+    except MottleError as error:
+        message, code = f"error: {error}", 1
+    except MemoryError:
+        message, code = "error: out of memory; lower the size or the cells", 1
+    except BrokenPipeError:
+        return 1
+    except OSError as error:
+        message, code = f"error: {error.filename or 'a file'}: {first_line(error)}", 1
+    except KeyboardInterrupt:
+        message, code = "interrupted", 130
+    print("mottle:", " ".join(message.splitlines()), file=sys.stderr)
+    return code

@@ -1,0 +1,108 @@
+"""Each command: a call to the Python API, and a few words on the result. Docstrings are their help."""
+
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import mottle
+from nca_core import MottleError, Rule, read_published
+from nca_core.arrays import Floats
+from nca_core.files import prepare_file, write_atomically
+
+from ..image_formats import encode, to_stored
+from ..job_file import make_layers
+from .terminal import Terminal
+
+
+def demo(terminal: Terminal, out: str) -> None:
+    """bake a texture on a knot, and render it"""
+    from ..demo import demo as run
+
+    for path in run(out, terminal):
+        terminal.say(f"wrote {path}")
+
+
+def _describe(rule: Rule) -> str:
+    genomes = f"; genomes: {', '.join(rule.genomes)}" if rule.genomes else ""
+    return f"{rule.parameters:,} parameters; {', '.join(rule.maps)}{genomes}"
+
+
+def rules(terminal: Terminal, file: str | None = None) -> None:
+    """list the presets"""
+    if file is None:
+        lines = {name: f"{preset.about} ({_describe(mottle.load_rule(name))})" for name, preset in mottle.presets().items()}
+    else:
+        found = read_published(file).values() if file.lower().endswith(".json") else [mottle.load_rule(file)]
+        lines = {rule.name: _describe(rule) for rule in found}
+    for name, about in lines.items():
+        terminal.say(f"{name:{max(map(len, lines))}}  {about}")
+
+
+def _layers(options: dict[str, Any]) -> list["mottle.Layer"]:
+    return make_layers(options.pop("rule", None), options.pop("genome", 0), list(map(dict, options.pop("layers", []))))
+
+
+def _save_picture(terminal: Terminal, out: str, make: Callable[[], Floats], color: bool = True) -> None:
+    if (suffix := Path(out).suffix.lower()) not in (".png", ".exr"):
+        raise MottleError(f"a picture's name must end in .png or .exr, not {out}")
+    prepare_file(out)
+    write_atomically(out, encode(to_stored(make(), suffix[1:], color=color)))
+    terminal.say(f"wrote {out}")
+
+
+def grow(terminal: Terminal, out: str, **options: Any) -> None:
+    """grow one flat picture that tiles"""
+    layers, color = _layers(options), options.get("map", "color") == "color"
+    _save_picture(terminal, out, lambda: mottle.grow(layers, progress=terminal, **options), color)
+
+
+def bake(terminal: Terminal, mesh: "str | mottle.Flat", out: str, **options: Any) -> None:
+    """grow a texture on a mesh, and write its frames"""
+    baked = mottle.bake(mesh, _layers(options), out, progress=terminal, **options)
+    terminal.say(f"{len(baked.frames):,} frame(s) of {', '.join(baked.maps)}, from {baked.path()}")
+    if baked.mesh:
+        terminal.say(f"the frames fit the new UVs of {baked.mesh}")
+
+
+def tile(terminal: Terminal, grid: str = "square", height: int | None = None, size: int = 256, **options: Any) -> None:
+    """write the frames of a flat texture that tiles, 256 pixels wide unless a size is given"""
+    bake(terminal, mottle.Flat(grid, height), size=size, **options)
+
+
+def print_strip(terminal: Terminal, **options: Any) -> None:
+    """grow a strip of any length in bounded memory"""
+    mottle.print_strip(progress=terminal, **options)
+    terminal.say(f"wrote {options['out']}")
+
+
+def noise(terminal: Terminal, name: str, out: str, **options: Any) -> None:
+    """draw a noise texture, which needs no training"""
+    _save_picture(terminal, out, lambda: mottle.noise(name, **options))
+
+
+def train(terminal: Terminal, **options: Any) -> None:
+    """train a rule from a photo, a material, or several as genomes"""
+    rule = mottle.train(progress=terminal, **options)
+    terminal.say(f"wrote {options['out']} ({_describe(rule)})")
+
+
+def evaluate(terminal: Terminal, **options: Any) -> None:
+    """measure a rule against its exemplars"""
+    for name, figures in mottle.evaluate(progress=terminal, **options).items():
+        recovery = figures.pop("recovery")
+        for title, row in {name: figures, **{f"  radius {radius}": row for radius, row in recovery.items()}}.items():
+            terminal.say(f"{title}: " + ", ".join(f"{key} {value:.3f}" for key, value in row.items()))
+
+
+def export(terminal: Terminal, **options: Any) -> None:
+    """write a rule as GLSL, C, or a micro NCA's bytes"""
+    mottle.export(**options)
+    terminal.say(f"wrote {options['out']}")
+
+
+def batch(terminal: Terminal, **options: Any) -> int:
+    """run the bakes and trainings of a job file"""
+    counts = Counter(outcome.status for outcome in mottle.run_batch(progress=terminal, **options))
+    terminal.say(", ".join(f"{counts[status]} {status}" for status in ("done", "skipped", "failed")))
+    return 1 if counts["failed"] else 0

@@ -1,0 +1,165 @@
+"""The command line's words. Options that are not given stay absent, so the Python functions own the defaults."""
+
+import argparse
+import dataclasses
+import tomllib
+from collections.abc import Callable, Collection
+from typing import Any, NoReturn
+
+from nca_core.training.recipe import RECIPES, Recipe
+
+from .. import __version__
+from ..settings import Settings
+from . import commands
+
+_RULE = "a preset (see `mottle rules`), a rule file, models.json:NAME, or noise:NAME"
+_LAYER = (
+    "add a layer on top, as in --layer genome=2 mask=paint.png or --layer rule=coral mask=noise:islands; "
+    "keys: rule, genome, mask, strength, softness, contrast, invert"
+)
+_MESH_ONLY = ("up", "sizes", "vertex_cells", "target", "uv_map", "unwrap", "udim")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"mottle: error: {message} (see `{self.prog} --help`)\n")
+
+
+def _frame_range(text: str) -> range:
+    first, _, last = text.partition("-")
+    if not (first.isdecimal() and (last or first).isdecimal()):
+        raise argparse.ArgumentTypeError(f"a range is FIRST-LAST, as in 25-48, not {text!r}")
+    return range(int(first), int(last or first) + 1)
+
+
+def _pair(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"a layer is written as KEY=VALUE words, not {text!r}")
+    if key in ("rule", "genome", "mask"):
+        return key, value
+    try:
+        return key, tomllib.loads(f"value = {value.lower()}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, float(value)
+
+
+def _add_fields(parser: Any, kind: Any, wanted: Callable[[str], bool]) -> None:
+    """A flag for each option of a dataclass."""
+    for field in dataclasses.fields(kind):
+        if not wanted(field.name):
+            continue
+        flag, about, bounds = f"--{field.name.replace('_', '-')}", field.metadata["help"], field.metadata["bounds"]
+        if "bool" in str(field.type):
+            parser.add_argument(flag, action=argparse.BooleanOptionalAction, help=about + " (on)" * (field.default is True))
+            continue
+        about += "" if field.default is None else f" ({field.default})"
+        if len(bounds) == 1:
+            parser.add_argument(flag, type=type(bounds[0][0]), choices=bounds[0], help=about)
+        else:
+            parser.add_argument(flag, type=type(bounds[0]) if bounds else str, metavar="N" if bounds else "X", help=about)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="mottle", description="Living textures: grow them on a mesh, and bake them.", allow_abbrev=False)
+    parser.epilog = "Start with `mottle demo`, or: mottle bake model.obj --rule lava --out frames"
+    parser.add_argument("--version", action="version", version=f"mottle {__version__}")
+    listed = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def add(name: str, command: Callable[..., int | None], out: str | None = None, rule: bool = False) -> Any:
+        about = (command.__doc__ or "").strip()
+        each = listed.add_parser(name, help=about, description=about, argument_default=argparse.SUPPRESS, allow_abbrev=False)
+        each.set_defaults(command=command)
+        if rule:
+            each.add_argument("--rule", required=True, metavar="R", help=_RULE)
+        if out:
+            each.add_argument("--out", required=True, metavar=out, help="where to write")
+        return each
+
+    add("demo", commands.demo).add_argument("--out", default="mottle-demo", metavar="DIR", help="where to write (mottle-demo)")
+    add("rules", commands.rules).add_argument("file", nargs="?", help="list a models.json, or describe a rule file")
+    _grow(add("grow", commands.grow, "X.png"))
+    bake = add("bake", commands.bake, "DIR")
+    bake.add_argument("mesh", metavar="MESH", help="an OBJ, PLY, STL, glTF or GLB file")
+    _sequence(bake, ())
+    tile = add("tile", commands.tile, "DIR")
+    tile.add_argument("--grid", choices=("square", "hex"), help="the shape of the cells (square)")
+    tile.add_argument("--height", type=int, metavar="PX", help="if it is not the size")
+    _sequence(tile, _MESH_ONLY)
+    _print(add("print", commands.print_strip, "X.png", rule=True))
+    _noise(add("noise", commands.noise, "X.png"))
+    _train(add("train", commands.train, "X.safetensors"))
+    _evaluate(add("evaluate", commands.evaluate, rule=True))
+    export = add("export", commands.export, "FILE", rule=True)
+    export.add_argument("--format", choices=("glsl", "shadertoy", "c", "bytes", "rule"), help="by default, from the name")
+    batch = add("batch", commands.batch)
+    batch.add_argument("path", metavar="JOBS.toml")
+    batch.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    batch.add_argument("--workers", type=int, metavar="N", help="jobs at once on this machine (1)")
+    return parser
+
+
+def _looks(parser: Any) -> None:
+    parser.add_argument("--rule", metavar="R", help=_RULE)
+    parser.add_argument("--layer", dest="layers", type=_pair, nargs="+", action="append", metavar="KEY=VALUE", help=_LAYER)
+
+
+def _grow(parser: Any) -> None:
+    _looks(parser)
+    parser.add_argument("--size", type=int, metavar="PX", help="the picture's side (256)")
+    parser.add_argument("--steps", type=int, metavar="N", help="how long to grow (400)")
+    parser.add_argument("--grid", choices=("square", "hex"), help="the shape of the cells (square)")
+    parser.add_argument("--map", metavar="NAME", help="color, or a material's height, roughness, normal or occlusion")
+    parser.add_argument("--enlarge-from", type=int, metavar="PX", help="grow this small first, then enlarge the running grid")
+    _add_fields(parser, Settings, lambda name: name in ("seed", "genome", "angle", "direction", "rates", "backend"))
+
+
+def _sequence(parser: Any, without: Collection[str]) -> None:
+    _looks(parser)
+    parser.add_argument("--range", dest="only", type=_frame_range, metavar="A-B", help="write just these of the frames")
+    _add_fields(parser, Settings, lambda name: name not in without)
+
+
+def _print(parser: Any) -> None:
+    parser.add_argument("--width", type=int, metavar="PX", help="(256)")
+    parser.add_argument("--length", type=int, metavar="PX", help="(4096)")
+    parser.add_argument("--steps", type=int, metavar="N", help="how long each row grows (400)")
+    _add_fields(parser, Settings, lambda name: name in ("seed", "genome"))
+
+
+def _noise(parser: Any) -> None:
+    from nca_core.noise import GALLERY
+
+    parser.add_argument("name", metavar="NAME", help=", ".join(GALLERY))
+    parser.add_argument("--size", type=int, metavar="PX", help="the picture's side (512)")
+    parser.add_argument("--scale", type=float, metavar="X", help="the size of its features (1)")
+    parser.add_argument("--time", type=float, metavar="T", help="a moment of its evolution; `mottle tile` animates it")
+    parser.add_argument("--boundary", choices=("periodic", "zero", "symmetric"), help="periodic, the default, tiles")
+    _add_fields(parser, Settings, lambda name: name == "seed")
+
+
+def _exemplars(parser: Any, count: str) -> None:
+    about = "a picture, a folder of a material's maps, or noise:NAME; one for each genome"
+    parser.add_argument("exemplars", nargs=count, default=[], metavar="IMAGE", help=about)
+    parser.add_argument("--scale", type=float, metavar="X", help="feature size: at 1, a photo shrinks to 128 cells across")
+    parser.add_argument("--vgg-weights", metavar="FILE", help="else MOTTLE_VGG_WEIGHTS, torch's cache, or a download")
+
+
+def _train(parser: Any) -> None:
+    _exemplars(parser, "*")
+    parser.add_argument("--recipe", choices=tuple(RECIPES), help="a named set of the options below")
+    parser.add_argument("--start-from", metavar="R", help="go on from a rule of the same size")
+    parser.add_argument("--device", help="auto, cpu, cuda or mps (auto)")
+    parser.add_argument("--no-download", dest="download", action="store_false", help="never fetch weights")
+    parser.add_argument("--restart", action="store_true", help="discard the checkpoint, rather than resume from it")
+    parser.add_argument("--keep-checkpoint", action="store_true", help="so that a finished run can be made longer")
+    parser.add_argument("--status", metavar="FILE", help="keep progress in a JSON file, for another program")
+    _add_fields(parser, Recipe, lambda name: name == "minutes")
+    _add_fields(parser.add_argument_group("the recipe"), Recipe, lambda name: name != "minutes")
+
+
+def _evaluate(parser: Any) -> None:
+    _exemplars(parser, "+")
+    parser.add_argument("--out", metavar="DIR", help="for report.json and sheet.png")
+    parser.add_argument("--long-steps", type=int, metavar="N", help="the length of the stability run (10,000)")
+    _add_fields(parser, Settings, lambda name: name == "seed")

@@ -1,0 +1,64 @@
+"""Progress on a terminal, in a log, or in a file that another program watches."""
+
+import contextlib
+import json
+import sys
+import time
+from typing import Any
+
+from tqdm import tqdm
+
+from nca_core import MottleError
+from nca_core.files import write_atomically
+
+from ..progress import Progress
+
+LOG_SECONDS, STATUS_SECONDS = 10, 0.5
+_FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} so far, {remaining} left"
+
+
+class Terminal:
+    """A Report. Bars go to standard error if it is a terminal; otherwise a line goes to standard output now and then."""
+
+    def __init__(self, status: str | None = None) -> None:
+        self._status, self._stage = status, ""
+        self._bar: Any = None
+        self._start = self._logged = self._saved = self._initial = 0.0
+        self._notes: list[str] = []
+
+    def __enter__(self) -> "Terminal":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+            self._bar = None
+
+    def say(self, text: str) -> None:
+        tqdm.write(text, file=sys.stdout)
+        sys.stdout.flush()
+
+    def __call__(self, progress: Progress) -> None:
+        now = time.monotonic()
+        if progress.note:
+            self._notes.append(progress.note)
+            self.say(progress.note)
+        if not progress.stage or (progress.note and not progress.total):
+            return
+        if progress.stage != self._stage:
+            self.__exit__()
+            self._stage, self._start, self._logged, self._initial = progress.stage, now, now, progress.done
+            if sys.stderr.isatty():
+                shape = _FORMAT if progress.total else "{desc}..."
+                self._bar = tqdm(desc=progress.stage, total=progress.total, initial=progress.done, bar_format=shape, leave=False)
+        left = (progress.total - progress.done) * (now - self._start) / max(progress.done - self._initial, 1e-9)
+        if self._bar is not None:
+            self._bar.update(progress.done - self._bar.n)
+        elif progress.total and now - self._logged > LOG_SECONDS:
+            self._logged = now
+            self.say(f"{progress.stage}: {progress.done / progress.total:.0%}, {tqdm.format_interval(left)} left")
+        if self._status and progress.total and now - self._saved > STATUS_SECONDS:
+            self._saved = now
+            status = {"fraction": progress.done / progress.total, "seconds_left": left, "notes": self._notes}
+            with contextlib.suppress(MottleError):  # On Windows, a reader holds the file for a moment.
+                write_atomically(self._status, json.dumps(status).encode())

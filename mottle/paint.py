@@ -1,0 +1,115 @@
+"""Ways to say where something is on a surface, and which way a pattern runs.
+
+A mask is a number, a (vertices,) or (faces, 3) array, a picture's path, `noise:name`, a Noise, a Picture, a Ball
+or a Solid. A direction is a vector, (vertices, 3) or (faces, 3, 3) vectors, "u" or "v", a picture, a Slope, a
+Toward or Strokes. `ground` turns each into values on cells.
+"""
+
+import bisect
+import dataclasses
+import numbers
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from nca_core import MottleError
+from nca_core.arrays import Floats
+
+from .looks import load_noise, names_noise
+from .pictures import read_picture
+
+if TYPE_CHECKING:
+    from mesh_ops import Mesh
+
+Paint = Any
+
+
+@dataclass(frozen=True, eq=False)
+class Keyed:
+    """A value for some frames. Numbers change linearly between them; anything else holds until the next."""
+
+    values: Mapping[int, Any]
+
+    def __post_init__(self) -> None:
+        if not self.values or not all(isinstance(frame, numbers.Integral) for frame in self.values):
+            raise MottleError("keyed values need at least one key, and whole frame numbers")
+        object.__setattr__(self, "values", dict(sorted(self.values.items())))
+
+    def at(self, frame: int) -> Any:
+        if frame in self.values:
+            return self.values[frame]
+        frames = list(self.values)
+        place = bisect.bisect(frames, frame)
+        ends = frames[max(place - 1, 0) : place + 1]
+        values = [self.values[end] for end in ends]
+        return float(np.interp(frame, ends, values)) if all(map(np.isscalar, values)) and not any(isinstance(value, str) for value in values) else values[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """(height, width) or (height, width, 3 or 4) pixels from 0 to 1, top row first.
+
+    As a mask it is brightness times alpha. As a direction, grey is an angle (0 to 1 is a full turn anticlockwise
+    from up), and colour is a flow map: red is along u and green along v, with 0.5 for none.
+    uvs: (faces, 3, 2), if the picture was not painted on the mesh's own UVs.
+    """
+
+    pixels: Floats
+    uvs: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Ball:
+    """The inside of a sphere, in the mesh's units."""
+
+    center: Sequence[float]
+    radius: float
+
+
+@dataclass(frozen=True, eq=False)
+class Solid:
+    """What is inside, or touches, another mesh. The 4x4 `matrix` places it in the textured mesh's space."""
+
+    mesh: "Mesh"
+    matrix: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Slope:
+    """The direction in which a mask rises."""
+
+    mask: Paint
+
+
+@dataclass(frozen=True, eq=False)
+class Toward:
+    """The direction to a point."""
+
+    point: Sequence[float]
+
+
+@dataclass(frozen=True, eq=False)
+class Strokes:
+    """The direction of the nearest of these lines, each (n, 3) points on or near the surface."""
+
+    lines: Sequence[Floats]
+
+
+def at_frame(value: Any, frame: int) -> Any:
+    return value.at(frame) if isinstance(value, Keyed) else value
+
+
+def load_paint(paint: Paint) -> Paint:
+    """The paint with names and files read in, so that it no longer depends on the disk."""
+    if isinstance(paint, Keyed):
+        return Keyed({frame: load_paint(value) for frame, value in paint.values.items()})
+    if isinstance(paint, Slope):
+        return dataclasses.replace(paint, mask=load_paint(paint.mask))
+    if names_noise(paint):
+        return load_noise(paint)
+    if isinstance(paint, str | os.PathLike) and paint not in ("u", "v"):
+        return Picture(read_picture(paint, color=False))
+    return paint

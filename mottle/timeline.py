@@ -1,0 +1,152 @@
+"""From steps to frames. A frame depends on the settings, the seed and its number alone."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from nca_core import MottleError
+from nca_core.arrays import Floats
+
+from .ground import Ground
+from .growth import Growth
+from .layers import Layer
+from .loop import Loop
+from .paint import Keyed, at_frame
+from .progress import Progress
+from .settings import Settings
+
+HEALING_STEPS = 40
+"""How long a cell that starts from nothing takes to become opaque."""
+
+
+class Frame(NamedTuple):
+    """Values on cells: each map, the opacity if there is any transparency, and each layer's share."""
+
+    number: int
+    maps: dict[str, Floats]
+    alpha: Floats | None
+    shares: list[Floats]
+
+
+def is_transparent(layers: Sequence[Layer], settings: Settings) -> bool:
+    return settings.spot is not None or settings.wound is not None or not any(layer.is_opaque for layer in layers)
+
+
+class Timeline:
+    """Plays loaded layers and settings on a ground, once."""
+
+    def __init__(self, ground: Ground, layers: Sequence[Layer], settings: Settings, backend: str) -> None:
+        self._ground, self._layers, self._settings = ground, layers, settings
+        self.growth = Growth(ground, seed=settings.seed, backend=backend, free_genomes=settings.free_genomes)
+        self.growth.paint(layers, settings.origin)
+        self._rates = 1.0 if settings.rates is None else ground.mask(settings.rates, settings.seed)
+        self.growth.set_rates(self._rates)
+        self._arrivals = np.zeros(len(ground), np.float32) if settings.spot is None else arrival_steps(ground, settings)
+        self._wounded_at = np.full(len(ground), -np.inf, np.float32)
+        self._steps, self._recent = 0, {0: self.growth.snapshot()}
+        self._steppers: list[Callable[[], None]] = [automaton.step for automaton in self.growth.automata]
+
+    def play(self, wanted: Sequence[int]) -> Iterator[Frame | Progress]:
+        """The wanted frames, in rising order, with Progress between them while there is growing to do."""
+        settings, chosen = self._settings, set(wanted)
+        keyed = any(layer.is_keyed for layer in self._layers)
+        loop_steps = max(round(settings.frames * at_frame(settings.steps_per_frame, 0)), 1) if settings.loop else None
+        if loop_steps:
+            yield from self._close_loop(loop_steps)
+        times = self._times(max(wanted), loop_steps)
+        upcoming = iter(wanted)
+        shown_next = next(upcoming)
+        for number, time in times.items():
+            if keyed and number > settings.origin:
+                self.growth.paint(self._layers, number)
+            if settings.spot is not None:
+                self.growth.set_rates(self._rates * (self._arrivals <= time))
+            for step in self._advance(time, times[shown_next]):
+                if step % 8 == 0:
+                    yield Progress("growing", step, times[wanted[0]]) if step < times[wanted[0]] else Progress("")
+            self._wound(number, time)
+            if number in chosen:
+                maps = self.growth.maps(self._blend(time), time, loop_steps)
+                yield Frame(number, maps, self._alpha(time), self.growth.shares)
+                shown_next = next(upcoming, number)
+
+    def _times(self, last: int, loop_steps: int | None) -> dict[int, float]:
+        """The step, with its fraction, that each frame shows."""
+        settings = self._settings
+        if loop_steps:
+            numbers = range(settings.first_frame, last + 1)
+            return {number: settings.smoothing + index * loop_steps / settings.frames for index, number in enumerate(numbers)}
+        times, time = {}, float(settings.warmup_steps)
+        for number in range(min(settings.origin, settings.first_frame), last + 1):
+            time += at_frame(settings.steps_per_frame, number) if number > settings.origin else 0
+            times[number] = round(time, 6)
+        return times
+
+    def _advance(self, time: float, next_shown: float) -> Iterator[int]:
+        """Step to `time`, keeping only the snapshots that the next frame to be shown blends."""
+        oldest = next_shown - self._settings.smoothing
+        self._recent = {step: snapshot for step, snapshot in self._recent.items() if step > oldest}
+        while self._steps < math.ceil(time):
+            for step in self._steppers:
+                step()
+            self._steps += 1
+            if self._steps > oldest:
+                self._recent[self._steps] = self.growth.snapshot()
+            yield self._steps
+
+    def _blend(self, time: float) -> list[Floats]:
+        """Recent steps under a tent filter. Cells fire at random, so single steps sparkle."""
+        half = (self._settings.smoothing + 1) / 2
+        weights = {step: 1 - abs(time + 1 - step - half) / half for step in self._recent}
+        weights = {step: weight for step, weight in weights.items() if weight > 0}
+        total = sum(weights.values())
+        blended = [np.zeros_like(state) for state in self._recent[self._steps]]
+        for step, weight in weights.items():
+            for blend, state in zip(blended, self._recent[step], strict=True):
+                blend += np.float32(weight / total) * state
+        return blended
+
+    def _wound(self, number: int, time: float) -> None:
+        """A keyed wound strikes in every frame, and one that is not keyed strikes once."""
+        wound = self._settings.wound
+        if wound is None or not (isinstance(wound, Keyed) or number == self._settings.origin):
+            return
+        if (paint := at_frame(wound, number)) is not None and (hurt := self._ground.mask(paint) > 0.5).any():
+            self._wounded_at[hurt] = time
+            for automaton in self.growth.automata:
+                automaton.damage(hurt)
+
+    def _alpha(self, time: float) -> Floats | None:
+        if not is_transparent(self._layers, self._settings):
+            return None
+        born = self._wounded_at if self._settings.spot is None else np.maximum(self._wounded_at, self._arrivals)
+        return self.growth.coverage() * self._ground.diffusion.blur(np.clip((time - born) / HEALING_STEPS, 0, 1), 1)
+
+    def _close_loop(self, length: int) -> Iterator[Progress]:
+        settings = self._settings
+        if any(layer.is_keyed for layer in self._layers):
+            raise MottleError("a loop cannot have layers that change from frame to frame")
+        order, self._steppers = self._ground.diffusion.noise(8, settings.seed), []
+        for automaton in self.growth.automata:
+            for step in range(settings.warmup_steps):
+                automaton.step()
+                yield Progress("growing", step, settings.warmup_steps)
+            loop = Loop(automaton, automaton.copy(), length, order)
+            yield from (Progress("") for _ in loop.lead_in())
+            self._steppers.append(loop.step)
+        self._recent = {0: self.growth.snapshot()}
+
+
+def arrival_steps(ground: Ground, settings: Settings) -> Floats:
+    """When a front that creeps along the surface from the spot reaches each cell. It jumps to loose parts."""
+    spot = ground.mask(settings.spot, settings.seed)
+    if not spot.any():
+        raise MottleError("the spot to spread from is empty: paint some of it")
+    distances = ground.diffusion.distances(spot >= spot.max() / 2, 0.6 + 2.4 * ground.diffusion.noise(3, settings.seed))
+    if not (reached := np.isfinite(distances)).all():
+        gaps, nearest = cKDTree(ground.positions()[reached]).query(ground.positions()[~reached])
+        distances[~reached] = distances[reached][nearest] + gaps / ground.spacings()[~reached]
+    return (distances / settings.spread_speed).astype(np.float32)

@@ -1,0 +1,56 @@
+"""A rule as a fragment shader. Weights are written out as mat4 products, which no driver's array limits touch."""
+
+import numpy as np
+
+from .. import micro
+from ..arrays import Floats
+from ..rule import Rule
+from .source import fill, number, numbers
+
+
+def to_glsl(rule: Rule) -> str:
+    """For GLSL 3.30, or GLSL ES 3.00 with its first line changed."""
+    return fill("plain.glsl.in", rule, rule_functions=_rule_functions(rule))
+
+
+def to_shadertoy(rule: Rule) -> str:
+    return fill("shadertoy.glsl.in", rule, rule_functions=_rule_functions(rule))
+
+
+def in_fours(weights: Floats, groups: int = 1) -> Floats:
+    """(inputs / 4, outputs / 4, 4, 4) blocks, with outputs and each of `groups` runs of inputs padded to fours."""
+    split = weights.reshape(groups, -1, weights.shape[1])
+    padded = np.pad(split, ((0, 0), (0, -split.shape[1] % 4), (0, -split.shape[2] % 4)))
+    return padded.reshape(-1, 4, padded.shape[2] // 4, 4).swapaxes(1, 2)
+
+
+def _layer(weights: Floats, bias: Floats, inputs: list[str], groups: int) -> list[str]:
+    """An expression for each four outputs."""
+    blocks, biases = in_fours(weights, groups), in_fours(bias[None])[0, :, 0]
+    return [
+        "\n        + ".join(
+            [f"vec4({numbers(four)})"]
+            + [f"mat4({numbers(block.ravel())}) * {name}" for block, name in zip(column, inputs, strict=True) if block.any()]
+        )
+        for column, four in zip(blocks.swapaxes(0, 1), biases, strict=True)
+    ]
+
+
+def _rule_functions(rule: Rule) -> str:
+    planes = -(-rule.channels // 4)
+    seen = [f"seen[{index}]" for index in range(4 * planes)]
+    if rule.micro is None:
+        hidden = [f"clamp({total}, 0.0, {number(rule.hidden_limit)})" for total in _layer(rule.w1, rule.b1, seen, 4)]
+        second, groups = rule.w2, 1
+    else:
+        gains = in_fours(micro.filter_gains(rule.channels))[0]
+        filtered = [
+            " + ".join(f"vec4({numbers(gains[plane, kind])}) * {seen[(kind + 1) * planes + plane]}" for kind in range(3))
+            for plane in range(planes)
+        ]
+        hidden = [*seen[:planes], *filtered, *(f"abs(h{index})" for index in range(2 * planes))]
+        second, groups = micro.decode(rule.micro)[:-1], 4
+    lines = [f"    vec4 h{index} = {value};" for index, value in enumerate(hidden)]
+    updates = _layer(second, rule.b2, [f"h{index}" for index in range(len(hidden))], groups)
+    lines += [f"    if (plane == {plane}) return {total};" for plane, total in enumerate(updates)]
+    return fill("rule.glsl.in", rule, planes=planes, network="\n".join(lines))
