@@ -19,6 +19,7 @@ class Preset(NamedTuple):
     source: str
     command: str
     genomes: tuple[str, ...]
+    maps: tuple[str, ...]
 
     @property
     def path(self) -> Path:
@@ -33,6 +34,12 @@ def presets() -> dict[str, Preset]:
     """Every preset, by name."""
     listed = tomllib.loads((FOLDER / "presets.toml").read_text("utf-8"))
     return {
-        name: Preset(name, entry["about"], entry["source"], entry["command"], tuple(entry.get("genomes", ())))
+        name: Preset(name, entry["about"], entry["source"], entry["command"], tuple(entry.get("genomes", ())), tuple(entry.get("maps", ("color",))))
         for name, entry in listed.items()
     }
+
+
+@functools.cache
+def noise_thumbnails() -> dict[str, Path]:
+    """By `noise:name`."""
+    return {NOISE + path.stem: path for path in sorted((FOLDER / "noise").glob("*.png"))}

@@ -44,6 +44,7 @@ class Growth:
         self.ground, self.seed, self._backend, self._free = ground, seed, backend, free_genomes
         self.cultures: dict[str, Culture] = {}
         self.shares: list[Floats] = []
+        self.coverage = np.ones(len(ground), np.float32)
         self.map_names: tuple[str, ...] = ()
         self._opacities: dict[int, tuple[Any, tuple[object, ...], Floats]] = {}
         self._rates: Floats | float = 1.0
@@ -61,7 +62,8 @@ class Growth:
         possible = stack([mask * (0.5 if isinstance(each, Keyed) else each) for mask, each in zip(masks, strengths, strict=True)])
         self.map_names = map_names(layers)
         self._sort_into_cultures(layers)
-        covered = sum(self.shares) + np.float32(1e-6 * len(self.cultures))
+        self.coverage = np.clip(np.sum(self.shares, 0), 0, 1)
+        covered = self.coverage + np.float32(1e-6 * len(self.cultures))
         for culture in self.cultures.values():
             culture.share = ((sum(self.shares[index] for index in culture.layers) + np.float32(1e-6)) / covered)[:, None]
             if culture.automaton:
@@ -104,10 +106,6 @@ class Growth:
         assert isinstance(self.ground, FlatGround) and isinstance(smaller.ground, FlatGround)
         for automaton, source in zip(self.automata, smaller.automata, strict=True):
             automaton.graft(source, self.ground.torus.middle(smaller.ground.torus), source_cells=slice(None))
-
-    def coverage(self) -> Floats:
-        """(cells,), how much of each cell any layer covers."""
-        return np.clip(np.sum(self.shares, 0), 0, 1)
 
     def _mask(self, index: int, layer: Layer, frame: int) -> Floats:
         paint, shaping = at_frame(layer.mask, frame), (layer.softness, layer.contrast, layer.invert)

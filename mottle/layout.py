@@ -11,9 +11,10 @@ from mesh_ops.torus import Torus
 from nca_core import MottleError
 from nca_core.arrays import Floats
 
+from .costs import default_cells
 from .fingerprint import fingerprint
 from .ground import FlatGround, Ground, MeshGround
-from .settings import DEFAULT_CELLS, MAX_CELLS, Flat, Settings
+from .settings import MAX_CELLS, Flat, Settings
 
 Value = TypeVar("Value")
 
@@ -44,7 +45,7 @@ def lay_out(surface: Mesh | Flat, settings: Settings, paint_uvs: Floats | None =
     if isinstance(surface, Flat):
         key = fingerprint(surface, settings.size, settings.cells)
         return _flat_ground(reuse("cells", key, lambda: _torus(surface, settings)), settings), key
-    count, paint_uvs = settings.cells or DEFAULT_CELLS, surface.uvs if paint_uvs is None else paint_uvs
+    count, paint_uvs = cell_count(surface, settings), surface.uvs if paint_uvs is None else paint_uvs
     key = fingerprint(surface, count, settings.vertex_cells, settings.sizes)
     cells = reuse("cells", key, lambda: _cells(surface, count, settings, paint_uvs))
     comb = fingerprint(key, np.asarray(settings.up_axis, float), settings.direction, settings.angle, paint_uvs)
@@ -54,7 +55,9 @@ def lay_out(surface: Mesh | Flat, settings: Settings, paint_uvs: Floats | None =
 def cell_count(surface: Mesh | Flat, settings: Settings) -> int:
     """How many cells `lay_out` will make, near enough."""
     if isinstance(surface, Mesh):
-        return len(surface.vertices) if settings.vertex_cells else settings.cells or DEFAULT_CELLS
+        if settings.vertex_cells:
+            return len(surface.vertices)
+        return settings.cells or default_cells(len(surface.vertices) if settings.to_vertices else None)
     pixels = settings.size * (surface.height or settings.size)
     if (settings.cells or pixels) > min(pixels, MAX_CELLS):
         raise MottleError(f"a flat texture takes at most one cell a pixel, and at most {MAX_CELLS:,} cells")

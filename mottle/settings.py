@@ -7,6 +7,7 @@ from nca_core import MottleError
 from nca_core.firing import MAX_SEED
 from nca_core.options import check_options, option
 
+from .costs import DEFAULT_WARMUP
 from .paint import Keyed, Paint
 
 MAX_CELLS = 4096**2
@@ -16,8 +17,6 @@ MAX_TEXELS = MAX_SIZE**2
 MAX_FRAMES = 100_000
 LAST_FRAME = 1_048_574
 """Blender's own."""
-DEFAULT_CELLS = 60_000
-DEFAULT_WARMUP = 300
 AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1), "-x": (-1, 0, 0), "-y": (0, -1, 0), "-z": (0, 0, -1)}
 
 
@@ -39,7 +38,7 @@ class Settings:
     frames: int = option(48, "how many frames", 1, MAX_FRAMES)
     first_frame: int = option(1, "the number of the first", 0, LAST_FRAME)
     size: int = option(1024, "the image's side in pixels", 2, MAX_SIZE)
-    cells: int | None = option(None, "more cells make a smaller pattern; 60,000 on a mesh", 16, MAX_CELLS)
+    cells: int | None = option(None, "more cells make a smaller pattern; 60,000, or fewer for vertex colours", 16, MAX_CELLS)
     seed: int = option(0, "another seed gives another arrangement", 0, MAX_SEED)
     genome: int | str = option(0, "which look of a family, by name or index")
 

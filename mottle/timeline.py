@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from nca_core import MottleError
 from nca_core.arrays import Floats
@@ -15,11 +14,9 @@ from .growth import Growth
 from .layers import Layer
 from .loop import Loop
 from .paint import Keyed, at_frame
+from .presence import Presence
 from .progress import Progress
 from .settings import Settings
-
-HEALING_STEPS = 40
-"""How long a cell that starts from nothing takes to become opaque."""
 
 
 class Frame(NamedTuple):
@@ -42,10 +39,7 @@ class Timeline:
         self._ground, self._layers, self._settings = ground, layers, settings
         self.growth = Growth(ground, seed=settings.seed, backend=backend, free_genomes=settings.free_genomes)
         self.growth.paint(layers, settings.origin)
-        self._rates = 1.0 if settings.rates is None else ground.mask(settings.rates, settings.seed)
-        self.growth.set_rates(self._rates)
-        self._arrivals = np.zeros(len(ground), np.float32) if settings.spot is None else arrival_steps(ground, settings)
-        self._wounded_at = np.full(len(ground), -np.inf, np.float32)
+        self._presence = Presence(self.growth, settings)
         self._steps, self._recent = 0, {0: self.growth.snapshot()}
         self._steppers: list[Callable[[], None]] = [automaton.step for automaton in self.growth.automata]
 
@@ -62,15 +56,16 @@ class Timeline:
         for number, time in times.items():
             if keyed and number > settings.origin:
                 self.growth.paint(self._layers, number)
-            if settings.spot is not None:
-                self.growth.set_rates(self._rates * (self._arrivals <= time))
+            self._presence.spread(time)
             for step in self._advance(time, times[shown_next]):
                 if step % 8 == 0:
                     yield Progress("growing", step, times[wanted[0]]) if step < times[wanted[0]] else Progress("")
-            self._wound(number, time)
+            if isinstance(settings.wound, Keyed) or number == settings.origin:  # Unless keyed, it strikes once.
+                self._presence.strike(at_frame(settings.wound, number), time)
             if number in chosen:
                 maps = self.growth.maps(self._blend(time), time, loop_steps)
-                yield Frame(number, maps, self._alpha(time), self.growth.shares)
+                alpha = self._presence.alpha(time) if is_transparent(self._layers, settings) else None
+                yield Frame(number, maps, alpha, self.growth.shares)
                 shown_next = next(upcoming, number)
 
     def _times(self, last: int, loop_steps: int | None) -> dict[int, float]:
@@ -109,22 +104,6 @@ class Timeline:
                 blend += np.float32(weight / total) * state
         return blended
 
-    def _wound(self, number: int, time: float) -> None:
-        """A keyed wound strikes in every frame, and one that is not keyed strikes once."""
-        wound = self._settings.wound
-        if wound is None or not (isinstance(wound, Keyed) or number == self._settings.origin):
-            return
-        if (paint := at_frame(wound, number)) is not None and (hurt := self._ground.mask(paint) > 0.5).any():
-            self._wounded_at[hurt] = time
-            for automaton in self.growth.automata:
-                automaton.damage(hurt)
-
-    def _alpha(self, time: float) -> Floats | None:
-        if not is_transparent(self._layers, self._settings):
-            return None
-        born = self._wounded_at if self._settings.spot is None else np.maximum(self._wounded_at, self._arrivals)
-        return self.growth.coverage() * self._ground.diffusion.blur(np.clip((time - born) / HEALING_STEPS, 0, 1), 1)
-
     def _close_loop(self, length: int) -> Iterator[Progress]:
         settings = self._settings
         if any(layer.is_keyed for layer in self._layers):
@@ -138,15 +117,3 @@ class Timeline:
             yield from (Progress("") for _ in loop.lead_in())
             self._steppers.append(loop.step)
         self._recent = {0: self.growth.snapshot()}
-
-
-def arrival_steps(ground: Ground, settings: Settings) -> Floats:
-    """When a front that creeps along the surface from the spot reaches each cell. It jumps to loose parts."""
-    spot = ground.mask(settings.spot, settings.seed)
-    if not spot.any():
-        raise MottleError("the spot to spread from is empty: paint some of it")
-    distances = ground.diffusion.distances(spot >= spot.max() / 2, 0.6 + 2.4 * ground.diffusion.noise(3, settings.seed))
-    if not (reached := np.isfinite(distances)).all():
-        gaps, nearest = cKDTree(ground.positions()[reached]).query(ground.positions()[~reached])
-        distances[~reached] = distances[reached][nearest] + gaps / ground.spacings()[~reached]
-    return (distances / settings.spread_speed).astype(np.float32)

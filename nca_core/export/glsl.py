@@ -36,7 +36,8 @@ def _layer(weights: Floats, bias: Floats, inputs: list[str], groups: int) -> lis
     ]
 
 
-def _rule_functions(rule: Rule) -> str:
+def network(rule: Rule) -> tuple[list[str], list[str]]:
+    """Statements that read the perception from `vec4 seen[]`, and then an expression for each four updates."""
     planes = -(-rule.channels // 4)
     seen = [f"seen[{index}]" for index in range(4 * planes)]
     if rule.micro is None:
@@ -51,6 +52,10 @@ def _rule_functions(rule: Rule) -> str:
         hidden = [*seen[:planes], *filtered, *(f"abs(h{index})" for index in range(2 * planes))]
         second, groups = micro.decode(rule.micro)[:-1], 4
     lines = [f"    vec4 h{index} = {value};" for index, value in enumerate(hidden)]
-    updates = _layer(second, rule.b2, [f"h{index}" for index in range(len(hidden))], groups)
+    return lines, _layer(second, rule.b2, [f"h{index}" for index in range(len(hidden))], groups)
+
+
+def _rule_functions(rule: Rule) -> str:
+    lines, updates = network(rule)
     lines += [f"    if (plane == {plane}) return {total};" for plane, total in enumerate(updates)]
-    return fill("rule.glsl.in", rule, planes=planes, network="\n".join(lines))
+    return fill("rule.glsl.in", rule, planes=len(updates), network="\n".join(lines))

@@ -1,0 +1,128 @@
+"""What operators share: saying why a button is grey, turning errors into messages, and running for long."""
+
+import time
+from collections.abc import Callable, Generator
+from typing import Any
+
+import bpy
+
+from .. import runtime, tasks
+
+Work = Generator[Any, None, Any]
+
+running: "Long | None" = None
+
+
+def objection(obj: Any) -> str | None:
+    if obj is None or obj.type != "MESH":
+        return "Select a mesh object"
+    return f"{obj.name} is linked from another file: make it local" if obj.library or obj.override_library else None
+
+
+class Reporting:
+    """Subclasses define `run`. Whatever it raises becomes the operator's message."""
+
+    bl_options = {"REGISTER", "UNDO"}  # noqa: RUF012
+    report: Callable[[set[str], str], None]
+    poll_message_set: Callable[[str], None]
+
+    @classmethod
+    def objection(cls, context: Any) -> str | None:
+        return objection(context.active_object)
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        if reason := cls.objection(context):
+            cls.poll_message_set(reason)
+        return not reason
+
+    def run(self, context: Any) -> None:
+        raise NotImplementedError
+
+    def execute(self, context: Any) -> set[str]:
+        try:
+            self.run(context)
+        except Exception as error:
+            return self.fail(error)
+        return {"FINISHED"}
+
+    def fail(self, error: Exception) -> set[str]:
+        self.report({"ERROR"}, runtime.explain(error))
+        return {"CANCELLED"}
+
+
+class Long(Reporting):
+    """Subclasses define `work`, a generator of Progress. A script waits for it; a button runs it with Esc to stop."""
+
+    bl_options = {"UNDO"}  # noqa: RUF012
+    interactive, progress, _apart = False, None, False
+
+    @classmethod
+    def objection(cls, context: Any) -> str | None:
+        return "Wait for Mottle to finish, or press Esc" if running else super().objection(context)
+
+    def work(self, context: Any) -> Work:
+        raise NotImplementedError
+
+    def apart(self, call: Callable[[Callable[[Any], None]], Any]) -> Generator[Any, None, tuple[Any, list[str]]]:
+        """The result and notes of `call(report)`, made on another thread. Meanwhile the user may do anything."""
+        task = tasks.Task(call)
+        task.start() if self.interactive else task.run()
+        try:
+            self._apart = True
+            while task.is_alive():
+                tasks.serve()
+                yield task.progress
+        finally:
+            self._apart, stopped, task.cancelled = False, task.cancelled, True
+        if task.error or stopped:
+            raise task.error or tasks.Cancelled
+        return task.result, task.notes
+
+    def execute(self, context: Any) -> set[str]:
+        global running
+        if not self.interactive:
+            return super().execute(context)
+        manager, self._work, running = context.window_manager, self.work(bpy.context), self
+        self._timer = manager.event_timer_add(0.02, window=context.window)
+        manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def run(self, context: Any) -> None:
+        for _ in self.work(context):
+            pass
+
+    def modal(self, context: Any, event: Any) -> set[str]:
+        if event.type == "ESC" and event.value == "PRESS":
+            self.cancel(context)
+            self.report({"WARNING"}, "Stopped. What is done is kept, and starting again resumes")
+            return {"CANCELLED"}
+        if event.type == "TIMER":
+            try:
+                end = time.monotonic() + 0.03
+                self.progress = next(self._work)
+                while not self._apart and time.monotonic() < end:
+                    self.progress = next(self._work)
+            except (Exception, tasks.Cancelled) as ending:
+                self.cancel(context)
+                if isinstance(ending, StopIteration):
+                    return {"FINISHED"}
+                return self.fail(ending) if isinstance(ending, Exception) else {"CANCELLED"}
+            context.workspace.status_text_set(f"Mottle: {describe(self.progress)}. Esc stops it")
+            runtime.redraw()
+        return {"PASS_THROUGH"} if self._apart else {"RUNNING_MODAL"}  # While the scene is read, it must not change.
+
+    def cancel(self, context: Any) -> None:
+        global running
+        running = None
+        self._work.close()
+        context.window_manager.event_timer_remove(self._timer)
+        if context.workspace:
+            context.workspace.status_text_set(None)
+        runtime.redraw()
+
+
+def describe(progress: Any) -> str:
+    if progress is None:
+        return "starting"
+    return f"{progress.stage} {progress.done / progress.total:.0%}" if progress.total else str(progress.stage)

@@ -1,0 +1,132 @@
+"""Operators that read or write a file that the user names."""
+
+import functools
+from typing import Any
+
+import bpy
+from bpy.props import EnumProperty, IntProperty, StringProperty
+
+from .. import runtime, stored_rules
+from . import base
+from .base import Long, Reporting, Work
+
+
+class ChoosesFile:
+    filepath: StringProperty(name="File", description="The file's path", subtype="FILE_PATH")
+    suffix = ""
+
+    @property
+    def path(self) -> str:
+        return str(bpy.path.abspath(self.filepath))
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        self.interactive = not bpy.app.background
+        if self.suffix and not self.filepath:
+            self.filepath = f"texture{self.suffix}"
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+
+class Overwrites(ChoosesFile):
+    check_existing: bpy.props.BoolProperty(name="Check Existing", description="Warn before replacing a file", default=True, options={"HIDDEN"})
+
+
+class MOTTLE_OT_import_rule(ChoosesFile, Reporting, bpy.types.Operator):
+    """Add a rule file, or every rule of the published models.json, to the gallery. They are kept in the .blend"""
+
+    bl_idname, bl_label = "mottle.import_rule", "Import Rule"
+
+    filter_glob: StringProperty(name="Filter", description="The kinds of file shown", default="*.safetensors;*.json;*.pt;*.pth;*.bin", options={"HIDDEN"})
+
+    @classmethod
+    def objection(cls, context: Any) -> str | None:
+        return None
+
+    def run(self, context: Any) -> None:
+        from mottle import load_rule
+        from nca_core import read_published
+
+        rules = read_published(self.path).values() if self.path.lower().endswith(".json") else [load_rule(self.path)]
+        texts = [stored_rules.store(rule) for rule in rules]
+        if texts and not base.objection(context.active_object):
+            context.active_object.mottle.rule = texts[0].name
+        self.report({"INFO"}, f"Added {len(texts)} look(s) to the gallery")
+
+
+class MOTTLE_OT_export_rule(Overwrites, Reporting, bpy.types.Operator):
+    """Write the base look's rule for use outside Blender"""
+
+    bl_idname, bl_label, suffix = "mottle.export_rule", "Export Rule", ".safetensors"
+
+    format: EnumProperty(name="Format", description="What to write", items=[
+        ("AUTO", "By Extension", ".safetensors, .glsl, .c, or .bin for a micro NCA's bytes"), ("SHADERTOY", "Shadertoy", "GLSL to paste into Shadertoy"),
+    ])
+
+    def run(self, context: Any) -> None:
+        from mottle import export
+
+        export(stored_rules.rule_of(context.active_object.mottle), self.path, format=None if self.format == "AUTO" else "shadertoy")
+
+
+class MOTTLE_OT_grow_picture(Overwrites, Long, bpy.types.Operator):
+    """Grow one flat picture of the base look that tiles, at a pixel a cell"""
+
+    bl_idname, bl_label, suffix = "mottle.grow_picture", "Grow a Picture", ".png"
+
+    size: IntProperty(name="Size", description="The picture's side", default=512, min=2, max=4096, subtype="PIXEL")
+    enlarge_from: IntProperty(name="Enlarge From", description="Grow this small first, then enlarge the running grid; 0 for no", min=0, subtype="PIXEL")
+
+    def work(self, context: Any) -> Work:
+        from mottle import grow
+        from mottle.pictures import save_preview
+
+        runtime.start()
+        settings, path = context.active_object.mottle, bpy.path.ensure_ext(self.path, ".png")
+        options = {"size": self.size, "enlarge_from": self.enlarge_from or None, "seed": settings.seed, "genome": settings.genome}
+        draw = functools.partial(grow, stored_rules.rule_of(settings), grid=settings.grid.lower(), **options)
+        yield from self.apart(lambda report: save_preview(path, draw(progress=report)))
+        self.report({"INFO"}, f"Wrote {path}")
+
+
+class MOTTLE_OT_print_strip(Overwrites, Long, bpy.types.Operator):
+    """Grow a strip of the base look, of any length, that never repeats"""
+
+    bl_idname, bl_label, suffix = "mottle.print_strip", "Print a Strip", ".png"
+
+    width: IntProperty(name="Width", description="Across the strip, where it tiles", default=256, min=2, subtype="PIXEL")
+    length: IntProperty(name="Length", description="Along the strip", default=4096, min=1, subtype="PIXEL")
+
+    def work(self, context: Any) -> Work:
+        from mottle import print_strip
+
+        runtime.start()
+        settings, path = context.active_object.mottle, bpy.path.ensure_ext(self.path, ".png")
+        options = {"width": self.width, "length": self.length, "seed": settings.seed, "genome": settings.genome}
+        write = functools.partial(print_strip, stored_rules.rule_of(settings), path, **options)
+        yield from self.apart(lambda report: write(progress=report))
+        self.report({"INFO"}, f"Wrote {path}")
+
+
+class MOTTLE_OT_run_batch(ChoosesFile, Long, bpy.types.Operator):
+    """Run the bakes of a job file, each in a process of its own"""
+
+    bl_idname, bl_label = "mottle.run_batch", "Run a Job File"
+
+    filter_glob: StringProperty(name="Filter", description="The kinds of file shown", default="*.toml", options={"HIDDEN"})
+
+    @classmethod
+    def objection(cls, context: Any) -> str | None:
+        return "Wait for Mottle to finish, or press Esc" if base.running else None
+
+    def work(self, context: Any) -> Work:
+        from mottle import MottleError, run_batch
+
+        runtime.start()
+        path = self.path
+        outcomes, _ = yield from self.apart(lambda report: run_batch(path, progress=report))
+        if failed := [f"{outcome.name}: {outcome.message}" for outcome in outcomes if outcome.status == "failed"]:
+            raise MottleError(f"{len(failed)} of {len(outcomes)} jobs failed. {'; '.join(failed)}")
+        self.report({"INFO"}, f"All {len(outcomes)} jobs are done")
+
+
+CLASSES = (MOTTLE_OT_import_rule, MOTTLE_OT_export_rule, MOTTLE_OT_grow_picture, MOTTLE_OT_print_strip, MOTTLE_OT_run_batch)

@@ -1,0 +1,192 @@
+"""Layers, and getting ready to paint a mask or draw a comb."""
+
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty
+
+from mottle.catalog import presets
+
+from .. import gallery, preview, runtime
+from ..properties import OUR_MASK
+from .base import Reporting
+
+COARSE = 200
+"""With fewer vertices, weights cannot hold a shape, so an image is painted."""
+MASK_SIDE = 1024
+
+
+def _set_mode(context: Any, mode: str) -> None:
+    if context.active_object.mode != mode:
+        bpy.ops.object.mode_set(mode=mode)
+
+
+def _active_layer(settings: Any) -> Any:
+    return settings.layers[min(settings.layer_index, len(settings.layers) - 1)]
+
+
+def _watch(obj: Any) -> None:
+    if not bpy.app.background and not preview.shows(obj) and obj.mottle.target != "TILE":
+        preview.start(obj)
+
+
+def _start_painting(context: Any, mask: Any, name: str) -> None:
+    from mottle import MottleError
+
+    obj = context.active_object
+    if obj.data.library:
+        raise MottleError(f"the mesh of {obj.name} is linked, so it cannot be painted: make it local")
+    _set_mode(context, "OBJECT")
+    if mask.source not in ("VERTEX_GROUP", "IMAGE"):
+        mask.source = "IMAGE" if len(obj.data.vertices) < COARSE or obj.mottle.target == "TILE" else "VERTEX_GROUP"
+    if mask.source == "VERTEX_GROUP":
+        group = obj.vertex_groups.get(mask.vertex_group) or obj.vertex_groups.new(name=name)
+        mask.vertex_group, obj.vertex_groups.active_index = group.name, group.index
+        _set_mode(context, "WEIGHT_PAINT")
+    else:
+        _paint_image(context, mask, name)
+    _watch(obj)
+
+
+def _paint_image(context: Any, mask: Any, name: str) -> None:
+    obj = context.active_object
+    if not obj.data.uv_layers:
+        from .. import bake_uvs
+
+        bake_uvs.add_bake_uv_map(obj)
+    if mask.image is None:
+        mask.image = bpy.data.images.new(name, MASK_SIDE, MASK_SIDE, is_data=True)
+        mask.image[OUR_MASK] = True
+    obj.data.uv_layers.active = obj.data.uv_layers.get(mask.uv_map) or obj.data.uv_layers.active
+    mask.uv_map = obj.data.uv_layers.active.name
+    painting = context.scene.tool_settings.image_paint
+    painting.mode, painting.canvas = "IMAGE", mask.image
+    _set_mode(context, "TEXTURE_PAINT")
+
+
+def _another_look(settings: Any) -> tuple[str, int]:
+    """The next genome of the base look's family, or else a preset that is not in use."""
+    used = {(look.rule, look.genome) for look in (settings, *settings.layers)}
+    base = gallery.entry_of(settings)
+    unused = [(entry.rule, entry.genome) for entry in gallery.entries() if (entry.rule, entry.genome) not in used]
+    related = [look for look in unused if base and look[0] == base.rule and look[1] != base.genome]
+    return next(iter(related + unused), (next(iter(presets())), 0))
+
+
+class MOTTLE_OT_add_layer(Reporting, bpy.types.Operator):
+    """Add a look on top, and start painting where it goes"""
+
+    bl_idname, bl_label = "mottle.add_layer", "Paint a New Layer"
+
+    paint: BoolProperty(name="Paint", description="Make its mask and enter a paint mode", default=True, options={"SKIP_SAVE", "HIDDEN"})
+
+    def run(self, context: Any) -> None:
+        settings = context.active_object.mottle
+        look, layer = _another_look(settings), settings.layers.add()
+        layer.rule, layer.genome = look
+        layer.name, settings.layer_index = f"Layer {len(settings.layers)}", len(settings.layers) - 1
+        if self.paint:
+            _start_painting(context, layer.mask, f"Mottle {layer.name}")
+
+
+class _OnLayer(Reporting):
+    @classmethod
+    def objection(cls, context: Any) -> str | None:
+        return super().objection(context) or (None if context.active_object.mottle.layers else "Add a layer first")
+
+
+def _renumber_keyframes(obj: Any, order: list[int]) -> None:
+    """Keyframes name a layer by its place. `order` has the old place of each layer that stays."""
+    animation = obj.animation_data
+    if animation is None:
+        return
+    holders = [animation.drivers]
+    if (action := animation.action) and getattr(action, "layers", None):
+        bags = (strip.channelbag(animation.action_slot) for layer in action.layers for strip in layer.strips if animation.action_slot)
+        holders += [bag.fcurves for bag in bags if bag]
+    elif action and hasattr(action, "fcurves"):
+        holders.append(action.fcurves)
+    for curves, curve in [(curves, curve) for curves in holders for curve in curves]:
+        start, _, rest = curve.data_path.partition("]")
+        if start.startswith("mottle.layers[") and (place := start.removeprefix("mottle.layers[")).isdecimal():
+            if int(place) in order:
+                curve.data_path = f"mottle.layers[{order.index(int(place))}]{rest}"
+            else:
+                curves.remove(curve)
+
+
+class MOTTLE_OT_remove_layer(_OnLayer, bpy.types.Operator):
+    """Remove the layer. Its vertex group or image stays"""
+
+    bl_idname, bl_label = "mottle.remove_layer", "Remove Layer"
+
+    def run(self, context: Any) -> None:
+        settings = context.active_object.mottle
+        index = min(settings.layer_index, len(settings.layers) - 1)
+        _renumber_keyframes(context.active_object, [each for each in range(len(settings.layers)) if each != index])
+        settings.layers.remove(index)
+        settings.layer_index = max(index - 1, 0)
+
+
+class MOTTLE_OT_move_layer(_OnLayer, bpy.types.Operator):
+    """Move the layer. Higher ones cover lower ones"""
+
+    bl_idname, bl_label = "mottle.move_layer", "Move Layer"
+
+    direction: EnumProperty(name="Direction", description="Which way", items=[("UP", "Up", "Over the next"), ("DOWN", "Down", "Under the last")])
+
+    def run(self, context: Any) -> None:
+        settings = context.active_object.mottle
+        order, index = list(range(len(settings.layers))), min(settings.layer_index, len(settings.layers) - 1)
+        if (place := index + (1 if self.direction == "UP" else -1)) in order:
+            order[index], order[place] = place, index
+            _renumber_keyframes(context.active_object, order)
+            settings.layers.move(index, place)
+            settings.layer_index = place
+
+
+class MOTTLE_OT_paint(Reporting, bpy.types.Operator):
+    """Paint this mask, making its vertex group or image if there is none"""
+
+    bl_idname, bl_label = "mottle.paint", "Paint"
+
+    mask: EnumProperty(name="Mask", description="Which mask", options={"HIDDEN"}, items=[
+        (name, name.title(), f"The {name.lower()} mask") for name in ("LAYER", "SPOT", "WOUND", "SIZES", "SLOPE", "RATES")
+    ])
+
+    def run(self, context: Any) -> None:
+        settings = context.active_object.mottle
+        if self.mask != "LAYER":
+            _start_painting(context, getattr(settings, self.mask.lower()), f"Mottle {self.mask.title()}")
+        elif settings.layers:
+            _start_painting(context, _active_layer(settings).mask, f"Mottle {_active_layer(settings).name}")
+        else:
+            bpy.ops.mottle.add_layer()
+
+
+class MOTTLE_OT_draw_comb(Reporting, bpy.types.Operator):
+    """Draw curves on the surface for the pattern to follow. Leave Edit Mode to see the result"""
+
+    bl_idname, bl_label = "mottle.draw_comb", "Draw"
+
+    def run(self, context: Any) -> None:
+        obj = context.active_object
+        _set_mode(context, "OBJECT")
+        curve = obj.mottle.comb_object
+        if curve is None or curve.type != "CURVE" or not curve.visible_get():
+            curve = bpy.data.objects.new("Mottle Comb", bpy.data.curves.new("Mottle Comb", "CURVE"))
+            curve.data.dimensions, curve.parent, curve.show_in_front, curve.hide_render = "3D", obj, True, True
+            context.collection.objects.link(curve)
+        obj.mottle.comb, obj.mottle.comb_object = "CURVE", curve
+        _watch(obj)
+        context.scene.tool_settings.curve_paint_settings.depth_mode = "SURFACE"
+        obj.select_set(False)
+        curve.select_set(True)
+        context.view_layer.objects.active = curve
+        bpy.ops.object.mode_set(mode="EDIT")
+        if context.area and context.area.type == "VIEW_3D":
+            bpy.ops.wm.tool_set_by_id(name="builtin.draw")
+        runtime.redraw()
+
+
+CLASSES = (MOTTLE_OT_add_layer, MOTTLE_OT_remove_layer, MOTTLE_OT_move_layer, MOTTLE_OT_paint, MOTTLE_OT_draw_comb)

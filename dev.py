@@ -1,0 +1,61 @@
+#!/usr/bin/env python3
+"""Work on Mottle from a fresh clone. Each command makes the environment that it needs."""
+
+import argparse
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+BLENDER_PYTHONS = ("3.11", "3.13")
+
+
+def base_python() -> str:
+    """This Python if bpy exists for it, else one on the PATH that it does exist for."""
+    if "{}.{}".format(*sys.version_info) in BLENDER_PYTHONS:
+        return sys.executable
+    for found in filter(None, (shutil.which(f"python{version}") for version in BLENDER_PYTHONS)):
+        if subprocess.run([found, "-V"], capture_output=True).returncode == 0:
+            return found
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("dev.py: Mottle needs Python 3.11 or later; with Blender, 3.11 or 3.13")
+    print("dev.py: bpy exists only for Python 3.11 and 3.13, so Blender's part is left out", file=sys.stderr)
+    return sys.executable
+
+
+def environment(extra: str) -> str:
+    """The Python of `.venv`, with this checkout and one of its extras installed."""
+    folder = ROOT / ".venv"
+    python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    stamp = folder / f"{extra}-{hashlib.sha256((ROOT / 'pyproject.toml').read_bytes()).hexdigest()[:12]}"
+    if not stamp.exists():
+        print(f"dev.py: installing into {folder}", flush=True)
+        subprocess.run([base_python(), "-m", "venv", folder], check=True)
+        subprocess.run([python, "-m", "pip", "install", "--quiet", "--editable", f".[{extra}]"], cwd=ROOT, check=True)
+        stamp.touch()
+    return str(python)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    about = "demo: bake and render; test: run pytest; build: write the extension's zips to dist/"
+    parser.add_argument("command", choices=("demo", "test", "build"), help=about)
+    parser.add_argument("rest", nargs=argparse.REMAINDER, help="passed on to the command")
+    options = parser.parse_args()
+    try:
+        if options.command == "demo":
+            return subprocess.call([environment("blender"), "-m", "mottle", "demo", *options.rest])
+        if options.command == "test":
+            pytest = ["-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
+            return subprocess.call([environment("test"), *pytest, *options.rest], cwd=ROOT)
+        return subprocess.call([base_python(), ROOT / "tools" / "build_extension.py", *options.rest])
+    except subprocess.CalledProcessError:
+        print("dev.py: the environment could not be made; the cause is above", file=sys.stderr)
+        return 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

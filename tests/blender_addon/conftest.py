@@ -1,0 +1,25 @@
+import importlib.util
+import os
+import tempfile
+
+import pytest
+
+if importlib.util.find_spec("bpy"):
+    _profile = tempfile.TemporaryDirectory()
+    os.environ["BLENDER_USER_RESOURCES"] = _profile.name
+else:
+    collect_ignore_glob = ["test_*.py"]
+
+
+@pytest.fixture
+def cube(tmp_path):
+    """The default scene with the add-on enabled, and its cube set for a quick bake."""
+    import bpy
+
+    import blender_addon
+    from tests.blender_addon.scenes import quick
+
+    bpy.ops.wm.read_homefile(use_factory_startup=True)
+    blender_addon.register()
+    yield quick(bpy.context.active_object, tmp_path / "frames")
+    blender_addon.unregister()

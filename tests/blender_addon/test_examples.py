@@ -1,0 +1,21 @@
+import bpy
+import numpy as np
+
+from tests.helpers import ROOT, picture, python
+
+ENABLED = "import runpy, sys, blender_addon; blender_addon.register(); sys.argv.pop(0); runpy.run_path(sys.argv[0], run_name='__main__')"
+
+
+def test_the_painted_graft(tmp_path):
+    python("-c", ENABLED, ROOT / "examples/painted_graft.py", "--", tmp_path, "--size=96", "--cells=4000")
+    image = picture(tmp_path / "graft.png")
+    assert np.abs(image[30:40, 40:56].mean((0, 1)) - image[60:70, 42:54].mean((0, 1))).max() > 0.1
+
+
+def test_the_batch_over_blend_files(cube, tmp_path):
+    cube.mottle.output_dir = ""
+    for name in "ab":
+        bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / f"{name}.blend"))
+    (tmp_path / "broken.blend").write_text("no")
+    done = python("-c", ENABLED, ROOT / "examples/bake_blend_files.py", "--", *sorted(tmp_path.glob("*.blend"), reverse=True), check=False)
+    assert done.returncode == 1 and "broken.blend" in done.stderr and len(list(tmp_path.glob("mottle/*/Cube/*.png"))) == 6

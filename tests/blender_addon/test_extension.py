@@ -1,0 +1,65 @@
+"""The built zip, in an empty profile and a Python that has bpy and none of our dependencies."""
+
+import importlib.metadata
+import os
+import platform
+import subprocess
+import sys
+import venv
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.helpers import ROOT, picture, python
+
+pytestmark = pytest.mark.skipif((sys.platform, platform.machine()) != ("linux", "x86_64"), reason="builds for Linux")
+
+INSTALL = """
+import importlib.util, sys, bpy
+assert not any(importlib.util.find_spec(name) for name in ("mottle", "scipy", "numba", "PIL"))
+def install():
+    assert bpy.ops.extensions.package_install_files(filepath=sys.argv[1], repo="user_default", enable_on_install=True) == {"FINISHED"}
+install()
+assert not {"scipy", "numba", "llvmlite"} & set(sys.modules)
+settings = bpy.context.active_object.mottle
+settings.size, settings.frame_end, settings.cells, settings.speed = 128, 2, 4000, 20
+bpy.ops.wm.save_as_mainfile(filepath=sys.argv[2] + "/a.blend")
+bpy.ops.mottle.bake()
+import mottle, mesh_ops, nca_core
+assert nca_core.default_backend().name == "numba"
+install()
+assert bpy.context.active_object.mottle.size == 128 and bpy.ops.mottle.bake() == {"FINISHED"}
+import glob
+print("kernels:", {path.split("/extensions/")[1].split("/")[0] for path in glob.glob(sys.argv[2] + "/**/*.nbi", recursive=True, include_hidden=True)})
+repositories = [each.module for each in bpy.context.preferences.extensions.repos if each.enabled]
+bpy.ops.extensions.package_uninstall(repo_index=repositories.index("user_default"), pkg_id="mottle")
+assert not hasattr(bpy.types.Object, "mottle")
+scene = bpy.context.scene
+scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising, scene.render.resolution_percentage = "CYCLES", 2, False, 12
+scene.frame_end, scene.render.filepath = 2, "//render"
+bpy.ops.render.render(animation=True)
+"""
+
+
+def bare_python(folder):
+    """A Python that has this one's bpy, and what bpy itself needs."""
+    venv.create(folder, symlinks=True)
+    site, waiting = next(folder.glob("lib/*/site-packages")), ["bpy", "numpy", "requests", "cattrs", "attrs", "typing_extensions", "urllib3", "idna", "certifi", "charset_normalizer", "zstandard"]
+    for found in (each for name in waiting for each in importlib.metadata.distributions(name=name)):
+        for top in {file.parts[0] for file in found.files} - {"..", "__pycache__"}:
+            (site / top).symlink_to(found.locate_file(top))
+    return folder / "bin" / "python"
+
+
+def test_install_bake_upgrade_remove_and_render(tmp_path):
+    python(ROOT / "dev.py", "build", "--only", "linux_x64-py{}{}".format(*sys.version_info), "--out", tmp_path)
+    (built,) = tmp_path.glob("*.zip")
+    assert not [name for name in zipfile.ZipFile(built).namelist() if name.startswith("wheels/numpy")]
+    variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"} | {"BLENDER_USER_RESOURCES": str(tmp_path / "profile")}
+    (tmp_path / "profile").mkdir()
+    done = subprocess.run([bare_python(tmp_path / "bare"), "-c", INSTALL, built, tmp_path], env=variables, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0 and "kernels: {'.user'}" in done.stdout, done.stdout[-2000:] + done.stderr
+    first, second = (picture(Path(tmp_path, f"render000{number}.png")) for number in (1, 2))
+    assert np.abs(first - second).max() > 0.05

@@ -1,0 +1,44 @@
+import importlib.util
+import sys
+
+import bpy
+import numpy as np
+import pytest
+from PIL import Image
+
+from blender_addon import gallery, training
+from tests.blender_addon.scenes import frame
+
+needs_torch = pytest.mark.skipif(not importlib.util.find_spec("torch"), reason="no torch")
+
+
+@pytest.fixture
+def photo(tmp_path):
+    Image.new("RGB", (32, 32), (220, 60, 30)).save(path := tmp_path / "-rouille é.png")
+    return str(path)
+
+
+@needs_torch
+def test_a_trained_look_joins_the_gallery_and_bakes(cube, photo):
+    assert bpy.ops.mottle.train(filepath=photo, minutes=0.05) == {"FINISHED"}
+    assert gallery.entry_of(cube.mottle).label == "-rouille é" == gallery.trained()[0].label
+    bpy.ops.mottle.bake()
+    assert np.argmax(frame(cube)[..., :3].mean((0, 1))) == 0
+
+
+def test_cancelling_ends_the_process(cube, tmp_path):
+    training._begin(training.Process("Waiting", [[sys.executable, "-c", "input()"]], tmp_path, str))
+    child = training.process._child
+    assert not bpy.ops.mottle.train.poll() and bpy.ops.mottle.cancel_training() == {"FINISHED"}
+    assert child.returncode is not None and training.process is None
+
+
+def test_failure_is_a_message(cube):
+    with pytest.raises(RuntimeError, match="not a picture|needs torch"):
+        bpy.ops.mottle.train(filepath=__file__)
+
+
+def test_setting_up_respects_online_access(cube):
+    assert not bpy.app.online_access
+    with pytest.raises(RuntimeError, match="Online Access"):
+        bpy.ops.mottle.set_up_training()
