@@ -3,6 +3,8 @@
 Enabling it imports nothing heavy, so modules that need SciPy or numba are imported where they are first used.
 """
 
+import atexit
+
 import bpy
 
 from . import gallery, operators, panels, preferences, preview, properties, runtime, training
@@ -30,9 +32,12 @@ def register() -> None:
     bpy.types.Object.mottle = bpy.props.PointerProperty(type=properties.MottleSettings)
     bpy.app.handlers.load_pre.append(_before_load)
     bpy.app.handlers.save_pre.append(_before_save)
+    if not bpy.app.binary_path:  # As a Python module, Blender 4 hangs on exit while an add-on is registered.
+        atexit.register(unregister)
 
 
 def unregister() -> None:
+    atexit.unregister(unregister)
     for each in (preview, training, runtime, gallery):
         each.stop()
     bpy.app.handlers.save_pre.remove(_before_save)

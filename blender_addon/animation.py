@@ -13,7 +13,14 @@ from .inputs import Reader
 from .properties import STEPS_PER_FRAME, masks_of
 from .vertex_nodes import MODIFIER
 
-_PAINTING = ("DYNAMIC_PAINT", "NODES", "VERTEX_WEIGHT_EDIT", "VERTEX_WEIGHT_MIX", "VERTEX_WEIGHT_PROXIMITY", "DATA_TRANSFER")
+_PAINTING = (
+    "DYNAMIC_PAINT",
+    "NODES",
+    "VERTEX_WEIGHT_EDIT",
+    "VERTEX_WEIGHT_MIX",
+    "VERTEX_WEIGHT_PROXIMITY",
+    "DATA_TRANSFER",
+)
 
 
 def may_move(obj: Any, mask: Any) -> bool:
@@ -37,20 +44,26 @@ def with_animation(
         if moving:
             with reader.at_present(obj, bpy.context.evaluated_depsgraph_get()):
                 if reader.data.counts != counts:
-                    raise MottleError(f"{obj.name} gains or loses vertices at frame {frame}, so its masks cannot be followed")
+                    raise MottleError(
+                        f"{obj.name} gains or loses vertices at frame {frame}, so its masks cannot be followed"
+                    )
                 for index, track in moving.items():
                     track.add(frame, reader.mask(masks[index]))
         yield Progress("reading the animation", frame - frames[0], len(frames))
 
     first = len(layers) - len(shown)
     layers = layers[:first] + [
-        dataclasses.replace(layer, strength=strengths[index].value(), mask=moving[index].value() if index in moving else layer.mask)
+        dataclasses.replace(
+            layer, strength=strengths[index].value(), mask=moving[index].value() if index in moving else layer.mask
+        )
         for index, layer in enumerate(layers[first:])
     ]
     wound = moving[len(shown)].value() if len(shown) in moving else options["wound"]
     if wound is not None and not isinstance(wound, Keyed):
         strike = settings.wound_frame
-        wound = Keyed({0: wound} if settings.wound.source == "OBJECT" else {strike - 1: None, strike: wound, strike + 1: None})
+        wound = Keyed(
+            {0: wound} if settings.wound.source == "OBJECT" else {strike - 1: None, strike: wound, strike + 1: None}
+        )
     return layers, options | {"steps_per_frame": speed.value(), "wound": wound}
 
 

@@ -20,7 +20,7 @@ MISSING, OVERLAPPING = "has no UV map", "has overlapping UVs"
 
 def chosen_uv_map(obj: Any) -> str:
     """A modifier may make one that the base mesh lacks."""
-    shown = obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
+    shown = obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data if obj.modifiers else obj.data
     return str(obj.mottle.uv_map or mesh_data.render_uv_map(obj.data) or next(iter(shown.uv_layers.keys()), ""))
 
 
@@ -30,7 +30,7 @@ def uv_problem(obj: Any) -> str | None:
         if obj.mottle.target != "UV" or not obj.data.polygons:
             return None
         if (name := chosen_uv_map(obj)) not in obj.data.uv_layers:
-            return None if name else MISSING
+            return MISSING if name in ("", NAME) else None
         uvs = MeshData(obj, obj.data).uvs(name)
     if not signed_areas(uvs).any():
         return MISSING

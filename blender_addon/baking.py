@@ -41,7 +41,9 @@ def prepare(obj: Any, only: range | None, taken: Collection[Path]) -> Generator[
     if frames[-1] - min(settings.frame_origin, frames[0]) >= MAX_FRAMES:
         raise MottleError(f"a bake ends within {MAX_FRAMES:,} frames of where the texture starts: lower End")
     if settings.target == "VERTICES" and any(each.type == "MULTIRES" for each in obj.modifiers):
-        raise MottleError(f"vertex colours cannot pass through the Multires of {obj.name}: apply it, or bake to a UV image")
+        raise MottleError(
+            f"vertex colours cannot pass through the Multires of {obj.name}: apply it, or bake to a UV image"
+        )
     try:
         scene.frame_set(settings.frame_origin)
         with runtime.outside_edit_mode(obj):
@@ -56,15 +58,24 @@ def prepare(obj: Any, only: range | None, taken: Collection[Path]) -> Generator[
         scene.frame_set(present)
 
     options |= {"first_frame": frames[0], "frames": len(frames), "origin": settings.frame_origin, "size": settings.size}
-    options |= {"loop": settings.loop and len(frames) > 1, "smoothing": settings.smoothing, "masks": settings.write_masks}
+    options |= {
+        "loop": settings.loop and len(frames) > 1,
+        "smoothing": settings.smoothing,
+        "masks": settings.write_masks,
+    }
     options |= {"format": settings.file_format.lower(), "target": "vertices" if settings.target == "VERTICES" else "uv"}
     if settings.target != "VERTICES":
-        options |= {"sheet": settings.sprite_sheet, "preview": None if settings.movie == "NONE" else settings.movie.lower()}
+        options |= {
+            "sheet": settings.sprite_sheet,
+            "preview": None if settings.movie == "NONE" else settings.movie.lower(),
+        }
     if settings.target == "TILE":
         options["cells"] = min(options["cells"], settings.size**2)
     folder = folders.output_folder(obj, taken)
     job = Job(Flat(settings.grid.lower()) if settings.target == "TILE" else mesh, layers, folder, only=only, **options)
-    return Order(obj.session_uid, job, folder, uv_map, (mesh_data.area(obj.data) / options["cells"]) ** 0.5, len(mesh.vertices))
+    return Order(
+        obj.session_uid, job, folder, uv_map, (mesh_data.area(obj.data) / options["cells"]) ** 0.5, len(mesh.vertices)
+    )
 
 
 def wire(order: Order, baked: Baked) -> None:
@@ -81,7 +92,9 @@ def wire(order: Order, baked: Baked) -> None:
         if order.job.settings.to_vertices:
             vertex_nodes.add(obj, baked, frames, loop)
         for each in materials:
-            material.wire(each, baked, frames, loop, None if order.job.settings.to_vertices else order.uv_map, order.cell_size)
+            material.wire(
+                each, baked, frames, loop, None if order.job.settings.to_vertices else order.uv_map, order.cell_size
+            )
     obj.mottle.baked_as = obj.name if folders.is_own_folder(obj, baked.folder) else ""
     runtime.last_backend = f"{baked.backend.name}: {baked.backend.reason}"
 

@@ -44,7 +44,12 @@ def stage(obj: Any, side: int = 720, samples: int = 32, towards: tuple[float, fl
     background.inputs["Color"].default_value = (1, 1, 1.1, 1)
     scene.world.node_tree.links.new(path.outputs["Is Camera Ray"], shade.inputs["Value"])
     scene.world.node_tree.links.new(shade.outputs[0], background.inputs["Strength"])
-    scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.max_bounces = "CYCLES", samples, False, 2
+    scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.max_bounces = (
+        "CYCLES",
+        samples,
+        False,
+        2,
+    )
     scene.render.resolution_x = scene.render.resolution_y = side
     scene.view_settings.view_transform = "Standard"
 

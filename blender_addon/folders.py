@@ -31,7 +31,12 @@ def is_homeless(obj: Any) -> bool:
 
 def _chosen(obj: Any) -> Path:
     chosen = os.path.expanduser(obj.mottle.output_dir)
-    return Path(os.path.normpath(Path(bpy.data.filepath).parent / chosen.removeprefix("//").replace("\\", os.sep if chosen.startswith("//") else "\\")))
+    return Path(
+        os.path.normpath(
+            Path(bpy.data.filepath).parent
+            / chosen.removeprefix("//").replace("\\", os.sep if chosen.startswith("//") else "\\")
+        )
+    )
 
 
 def output_folder(obj: Any, taken: Collection[Path] = ()) -> Path:
@@ -42,7 +47,11 @@ def output_folder(obj: Any, taken: Collection[Path] = ()) -> Path:
     if not obj.mottle.output_dir:
         blend = Path(bpy.data.filepath)
         return blend.parent / "mottle" / blend.stem / name
-    owners = (each for each in bpy.data.objects if each != obj and each.mottle.baked_as == each.name and each.mottle.output_dir)
+    owners = (
+        each
+        for each in bpy.data.objects
+        if each != obj and each.mottle.baked_as == each.name and each.mottle.output_dir
+    )
     return _chosen(obj) / name if _chosen(obj) in (*taken, *map(_chosen, owners)) else _chosen(obj)
 
 

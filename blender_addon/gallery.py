@@ -37,7 +37,14 @@ def _title(name: str) -> str:
 
 def _custom(rule: str, name: str, digest: str, genomes: str, about: str) -> list[Entry]:
     return [
-        Entry(rule, index, f"{name}: {genome}" if genome else name, about, runtime.cache_folder("thumbnails") / f"{digest}.{index}.png", digest)
+        Entry(
+            rule,
+            index,
+            f"{name}: {genome}" if genome else name,
+            about,
+            runtime.cache_folder("thumbnails") / f"{digest}.{index}.png",
+            digest,
+        )
         for index, genome in enumerate(genomes.split("\n"))
     ]
 
@@ -66,10 +73,19 @@ def entries() -> list[Entry]:
     stored = [
         entry
         for text in stored_rules.all_stored()
-        for entry in _custom(text.name, text.name.replace(".mottle", ""), text[MARK]["digest"], text[MARK]["genomes"], "Kept in this file")
+        for entry in _custom(
+            text.name,
+            text.name.replace(".mottle", ""),
+            text[MARK]["digest"],
+            text[MARK]["genomes"],
+            "Kept in this file",
+        )
     ]
     digests = {entry.digest for entry in stored}
-    noises = [Entry(name, 0, _title(f"noise: {name.removeprefix(NOISE)}"), "A noise texture", path) for name, path in noise_thumbnails().items()]
+    noises = [
+        Entry(name, 0, _title(f"noise: {name.removeprefix(NOISE)}"), "A noise texture", path)
+        for name, path in noise_thumbnails().items()
+    ]
     return [*_presets(), *stored, *(entry for entry in trained() if entry.digest not in digests), *noises]
 
 

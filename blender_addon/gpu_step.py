@@ -62,7 +62,9 @@ def _source(rule: Rule) -> str:
         for plane, total in enumerate(updates)
     ]
     hashing = {"spread": SPREAD, "mix_a": MIX_A, "mix_b": MIX_B}
-    return _SOURCE.format(row=ROW, across=GROUP * GROUPS_ACROSS, planes=len(updates), network="\n".join(lines), **hashing)
+    return _SOURCE.format(
+        row=ROW, across=GROUP * GROUPS_ACROSS, planes=len(updates), network="\n".join(lines), **hashing
+    )
 
 
 @functools.lru_cache(maxsize=16)
@@ -116,7 +118,9 @@ class GpuStepper:
     def load(self, state: Floats, fire_rates: Floats) -> None:
         padded, rates = np.pad(state, ((0, 0), (0, -self._shape[1] % 4))), np.broadcast_to(fire_rates, len(state))
         self._keys = []
-        on_main_thread(lambda: self._card.update(before=_texture(padded), after=_texture(padded), rates=_texture(rates)))
+        on_main_thread(
+            lambda: self._card.update(before=_texture(padded), after=_texture(padded), rates=_texture(rates))
+        )
 
     def step(self, key: int) -> None:
         self._keys.append(key)
@@ -154,7 +158,11 @@ def _objection() -> str | None:
         kind, name = gpu.platform.device_type_get(), gpu.platform.renderer_get()
     except SystemError:
         return "no graphics card without a window"
-    return "a software driver" if kind == "SOFTWARE" or re.search("llvmpipe|lavapipe|swiftshader|softpipe", name, re.I) else None
+    return (
+        "a software driver"
+        if kind == "SOFTWARE" or re.search("llvmpipe|lavapipe|swiftshader|softpipe", name, re.I)
+        else None
+    )
 
 
 CANDIDATE = Candidate(GpuStepper, lambda: on_main_thread(_objection), 20_000)

@@ -1,6 +1,7 @@
 """An object's settings and paint at the present frame, as the layers and options that the library takes."""
 
 import contextlib
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -61,7 +62,10 @@ class Reader:
         if settings.start == "SPOT" and spot is None:
             raise MottleError("there is no spot to spread from: paint one under Animate")
         return {
-            **{name: getattr(settings, name) for name in ("cells", "seed", "spread_speed", "vertex_cells", "free_genomes")},
+            **{
+                name: getattr(settings, name)
+                for name in ("cells", "seed", "spread_speed", "vertex_cells", "free_genomes")
+            },
             **{name: self.mask(getattr(settings, name)) for name in ("wound", "rates", "sizes")},
             "steps_per_frame": settings.speed * STEPS_PER_FRAME,
             "spot": spot,
@@ -92,7 +96,9 @@ class Reader:
 
     def _placement(self, other: Any) -> Floats:
         """From another object's space to the texture's."""
-        own, theirs = (each.evaluated_get(self._depsgraph).matrix_world for each in (self._obj, _chosen(other, "an object")))
+        own, theirs = (
+            each.evaluated_get(self._depsgraph).matrix_world for each in (self._obj, _chosen(other, "an object"))
+        )
         return self.space @ np.array(own.inverted_safe(), np.float64) @ np.array(theirs, np.float64)
 
     def _volume(self, other: Any) -> Ball | Solid:
@@ -140,8 +146,10 @@ def _lines(curve: Any) -> list[Floats]:
         knots = list(spline.bezier_points or spline.points)
         knots += knots[:1] * spline.use_cyclic_u
         if spline.type == "BEZIER":
-            pairs = zip(knots, knots[1:], strict=False)
-            points = [point for a, b in pairs for point in interpolate_bezier(a.co, a.handle_right, b.handle_left, b.co, 8)]
+            pairs = itertools.pairwise(knots)
+            points = [
+                point for a, b in pairs for point in interpolate_bezier(a.co, a.handle_right, b.handle_left, b.co, 8)
+            ]
         else:
             points = [knot.co.xyz for knot in knots]
         lines += [np.array(points)] * (len(points) > 1)

@@ -85,7 +85,9 @@ def wire(material: Any, baked: "Baked", frames: range, loop: bool, uv_map: str |
     if "roughness" in maps:
         _cover(build, shader.inputs["Roughness"], maps["roughness"][0], alpha)
     if "normal" in maps:
-        normal = build.node("ShaderNodeNormalMap", {"Strength": alpha or 1.0, "Color": maps["normal"][0]}, uv_map=uv_map)
+        normal = build.node(
+            "ShaderNodeNormalMap", {"Strength": alpha or 1.0, "Color": maps["normal"][0]}, uv_map=uv_map
+        )
         _cover(build, shader.inputs["Normal"], normal.outputs[0], alpha)
     if "height" in maps:
         scale = build.math("MULTIPLY", alpha, RELIEF * cell_size) if alpha else RELIEF * cell_size
@@ -106,7 +108,9 @@ def _shader(build: Builder, output: Any, alpha: Any) -> Any:
         return principled[0]
     shader = build.node("ShaderNodeBsdfPrincipled")
     if surface.is_linked:
-        mix = build.node("ShaderNodeMixShader", {0: alpha or 1.0, 1: surface.links[0].from_socket, 2: shader.outputs[0]})
+        mix = build.node(
+            "ShaderNodeMixShader", {0: alpha or 1.0, 1: surface.links[0].from_socket, 2: shader.outputs[0]}
+        )
         mix[OURS] = mix.inputs[1].identifier
     build.feed(surface, (mix if surface.is_linked else shader).outputs[0])
     return shader
@@ -132,17 +136,25 @@ def _sequence(build: Builder, baked: "Baked", name: str, uv: Any, frames: range,
     """Colour and alpha. An image cannot be both UDIM and a sequence, so each tile has a node, chosen by the UV."""
     color = alpha = None
     for tile in baked.tiles:
-        node = build.node("ShaderNodeTexImage", {"Vector": uv}, image=load_image(baked, name, tile, frames), label=f"Mottle {name}")
+        node = build.node(
+            "ShaderNodeTexImage", {"Vector": uv}, image=load_image(baked, name, tile, frames), label=f"Mottle {name}"
+        )
         # Before a sequence starts, Blender shows the file before its first. Starting one late makes that ours.
         late = int(frames[0] > 1 and not loop)
         user = node.image_user
-        user.frame_start, user.frame_offset, user.frame_duration = frames[0] + late, frames[0] - 1 + late, len(frames) - late
+        user.frame_start, user.frame_offset, user.frame_duration = (
+            frames[0] + late,
+            frames[0] - 1 + late,
+            len(frames) - late,
+        )
         user.use_cyclic, user.use_auto_refresh = loop, True
         if color is None or tile is None:
             color, alpha = node.outputs
             continue
         corner = build.node("ShaderNodeVectorMath", {0: uv}, operation="FLOOR").outputs[0]
-        number = build.node("ShaderNodeVectorMath", {0: corner, 1: (1, 10, 0)}, operation="DOT_PRODUCT").outputs["Value"]
+        number = build.node("ShaderNodeVectorMath", {0: corner, 1: (1, 10, 0)}, operation="DOT_PRODUCT").outputs[
+            "Value"
+        ]
         here = build.math("COMPARE", number, tile - 1001, 0.5)
         color = _mix(build, "RGBA", here, color, node.outputs["Color"])
         if baked.transparent and name == "color":

@@ -61,13 +61,17 @@ class MeshData:
         """(faces, 3, 2), of the active map unless one is named."""
         layer = self._mesh.uv_layers.get(name) if name else self._mesh.uv_layers.active
         if layer is None:
-            raise MottleError(f"{self.name} has no UV map{f' called {name!r}' if name else ''}: choose one, or unwrap it")
+            raise MottleError(
+                f"{self.name} has no UV map{f' called {name!r}' if name else ''}: choose one, or unwrap it"
+            )
         return _read(layer.uv, "vector", 2)[self.loops]
 
     def weights(self, name: str) -> Floats:
         """(vertices,)."""
         if (index := self._groups.find(name)) < 0:
-            raise MottleError(f"{self.name} has no vertex group called {name!r}: choose one for the mask, or press Paint")
+            raise MottleError(
+                f"{self.name} has no vertex group called {name!r}: choose one for the mask, or press Paint"
+            )
         weights = np.zeros(self.counts[0], np.float32)
         for place, vertex in enumerate(self._mesh.vertices):
             for member in vertex.groups:
@@ -88,7 +92,13 @@ class MeshData:
         values = _read(found.data, *_FIELDS[found.data_type])
         if "COLOR" in found.data_type:
             values = values[:, :3].mean(1) * values[:, 3]
-        return values if found.domain == "POINT" else values[self.loops] if found.domain == "CORNER" else self._by_face(values)
+        return (
+            values
+            if found.domain == "POINT"
+            else values[self.loops]
+            if found.domain == "CORNER"
+            else self._by_face(values)
+        )
 
     def slot(self, index: int) -> Floats:
         return self._by_face((_read(self._mesh.polygons, "material_index", 1, np.int32) == index).astype(np.float32))
@@ -132,5 +142,7 @@ def write_colors(mesh: Any, name: str, rgba: Floats) -> None:
     """(vertices, 4) linear values as a colour attribute."""
     if name in mesh.attributes:
         mesh.attributes.remove(mesh.attributes[name])
-    mesh.color_attributes.new(name, "FLOAT_COLOR", "POINT").data.foreach_set("color", np.asarray(rgba, np.float32).ravel())
+    mesh.color_attributes.new(name, "FLOAT_COLOR", "POINT").data.foreach_set(
+        "color", np.asarray(rgba, np.float32).ravel()
+    )
     mesh.update()

@@ -83,7 +83,7 @@ class _Panel:
 
 
 class _Closed(_Panel):
-    bl_options = {"DEFAULT_CLOSED"}  # noqa: RUF012
+    bl_options = {"DEFAULT_CLOSED"}
 
 
 class MOTTLE_PT_look(_Panel, bpy.types.Panel):
@@ -100,7 +100,12 @@ class MOTTLE_PT_look(_Panel, bpy.types.Panel):
         _look(layout, settings, 5.0)
         row, watching = layout.row(), preview.shows(obj)
         row.scale_y = 1.4
-        row.operator("mottle.preview", text="Stop Watching" if watching else "Watch It Grow", icon="PAUSE" if watching else "PLAY", depress=watching)
+        row.operator(
+            "mottle.preview",
+            text="Stop Watching" if watching else "Watch It Grow",
+            icon="PAUSE" if watching else "PLAY",
+            depress=watching,
+        )
         if watching and preview.session and preview.session.problem:
             _say(layout, preview.session.problem, "ERROR")
         elif watching and preview.session and not preview.session.picture:
@@ -113,7 +118,7 @@ class MOTTLE_PT_look(_Panel, bpy.types.Panel):
 
 
 class MOTTLE_UL_layers(bpy.types.UIList):
-    def draw_item(self, context: Any, layout: Any, data: Any, layer: Any, *_: Any) -> None:
+    def draw_item(self, context: Any, layout: Any, data: Any, layer: Any, icon: int, active: Any, name: str) -> None:
         entry = gallery.entry_of(layer)
         layout.label(text=entry.label if entry else layer.rule, icon_value=gallery.icon(entry) if entry else 0)
         layout.prop(layer, "enabled", text="", icon="HIDE_OFF" if layer.enabled else "HIDE_ON", emboss=False)
@@ -127,7 +132,17 @@ class MOTTLE_PT_layers(_Panel, bpy.types.Panel):
         if not settings.layers and settings.use_base:
             return
         row = layout.row()
-        row.template_list("MOTTLE_UL_layers", "", settings, "layers", settings, "layer_index", rows=2, sort_reverse=True, sort_lock=True)
+        row.template_list(
+            "MOTTLE_UL_layers",
+            "",
+            settings,
+            "layers",
+            settings,
+            "layer_index",
+            rows=2,
+            sort_reverse=True,
+            sort_lock=True,
+        )
         buttons = row.column(align=True)
         buttons.operator("mottle.remove_layer", text="", icon="REMOVE")
         for direction in ("UP", "DOWN"):

@@ -11,8 +11,16 @@ from . import training
 class Preferences(bpy.types.AddonPreferences):
     bl_idname = __package__
 
-    python: StringProperty(name="Python", description="A Python, 3.11 or later, that has torch. Training runs in it, outside Blender", subtype="FILE_PATH")
-    vgg_weights: StringProperty(name="VGG Weights", description="A VGG-16 weights file. If empty, it is downloaded once, when online access is allowed", subtype="FILE_PATH")
+    python: StringProperty(
+        name="Python",
+        description="A Python, 3.11 or later, that has torch. Training runs in it, outside Blender",
+        subtype="FILE_PATH",
+    )
+    vgg_weights: StringProperty(
+        name="VGG Weights",
+        description="A VGG-16 weights file. If empty, it is downloaded once, when online access is allowed",
+        subtype="FILE_PATH",
+    )
 
     def draw(self, context: Any) -> None:
         layout = self.layout

@@ -77,8 +77,17 @@ class Session:
         if settings.target == "TILE":
             raise MottleError("a flat tile has no preview: set Bake To to UV Image to see its looks")
         # Cells stay put while the mesh only moves or deforms, as a bake's would.
-        faces, uv_map = len(obj.evaluated_get(depsgraph).data.polygons), bake_uvs.chosen_uv_map(obj) * (settings.comb == "UV")
-        shape = fingerprint(mesh_data.positions(obj.data), faces, np.round(np.divide(obj.scale, max(map(abs, obj.scale)) or 1), 2), settings.target, uv_map)
+        faces, uv_map = (
+            len(obj.evaluated_get(depsgraph).data.polygons),
+            bake_uvs.chosen_uv_map(obj) * (settings.comb == "UV"),
+        )
+        shape = fingerprint(
+            mesh_data.positions(obj.data),
+            faces,
+            np.round(np.divide(obj.scale, max(map(abs, obj.scale)) or 1), 2),
+            settings.target,
+            uv_map,
+        )
         reader = self._reader if shape == self._shape else Reader(obj)
         with reader.at_present(obj, depsgraph):
             if shape != self._shape or len(reader.data.faces) != len(self._mesh.faces):

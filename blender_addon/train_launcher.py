@@ -21,7 +21,14 @@ def main(libraries: str, *arguments: str) -> int:
     folder, version = json.loads(libraries)
     if list(sys.version_info[:2]) == version:
         sys.path.append(folder)
-    needed = {"torch": "torch", "numpy": "numpy", "scipy": "scipy", "PIL": "pillow", "safetensors": "safetensors", "tqdm": "tqdm"}
+    needed = {
+        "torch": "torch",
+        "numpy": "numpy",
+        "scipy": "scipy",
+        "PIL": "pillow",
+        "safetensors": "safetensors",
+        "tqdm": "tqdm",
+    }
     if missing := [package for module, package in needed.items() if not importlib.util.find_spec(module)]:
         sys.exit(f"{sys.executable} lacks {', '.join(missing)}: install with its pip, or press Set Up Training")
     for name in ("nca_core", "mesh_ops", "mottle"):

@@ -34,9 +34,15 @@ class Process:
 
     def _next(self) -> None:
         environment = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "PYTHONHOME")}
-        environment |= {"PYTHONUTF8": "1", "PYTHONDONTWRITEBYTECODE": "1", "NUMBA_CACHE_DIR": str(runtime.cache_folder("kernels"))}
+        environment |= {
+            "PYTHONUTF8": "1",
+            "PYTHONDONTWRITEBYTECODE": "1",
+            "NUMBA_CACHE_DIR": str(runtime.cache_folder("kernels")),
+        }
         with (self._folder / "log.txt").open("wb") as log:
-            self._child = subprocess.Popen(self._commands.pop(0), stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment)
+            self._child = subprocess.Popen(
+                self._commands.pop(0), stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment
+            )
 
     def poll(self) -> str | None:
         """The word on the result, once there is one. Raises if a command failed."""
@@ -93,7 +99,10 @@ def set_up() -> None:
         (folder / "ready").touch()
         return "Training is set up"
 
-    commands = [[sys.executable, "-m", "venv", str(folder)], [str(_own_python()), "-m", "pip", "install", *REQUIREMENTS]]
+    commands = [
+        [sys.executable, "-m", "venv", str(folder)],
+        [str(_own_python()), "-m", "pip", "install", *REQUIREMENTS],
+    ]
     _begin(Process("Setting up training", commands, folder, finish))
 
 
@@ -108,7 +117,16 @@ def train(exemplars: list[str], name: str, minutes: float, scale: float, uid: in
     options += [f"--vgg-weights={_preference('vgg_weights')}"] * bool(_preference("vgg_weights"))
     options += ["--no-download"] * (not bpy.app.online_access)
     libraries = json.dumps([str(Path(mottle.__file__).parents[1]), sys.version_info[:2]])
-    command = [python(), "-P", str(Path(__file__).with_name("train_launcher.py")), libraries, "train", *options, "--", *exemplars]
+    command = [
+        python(),
+        "-P",
+        str(Path(__file__).with_name("train_launcher.py")),
+        libraries,
+        "train",
+        *options,
+        "--",
+        *exemplars,
+    ]
     _begin(Process(f"Training {name}", [command], folder, lambda: _adopt(out, uid)))
 
 

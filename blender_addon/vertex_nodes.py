@@ -25,7 +25,9 @@ def _is_own(mesh: Any) -> bool:
 
 
 def remove(obj: Any) -> None:
-    for modifier in [each for each in obj.modifiers if each.type == "NODES" and each.node_group and OURS in each.node_group]:
+    for modifier in [
+        each for each in obj.modifiers if each.type == "NODES" and each.node_group and OURS in each.node_group
+    ]:
         group = modifier.node_group
         obj.modifiers.remove(modifier)
         if not group.users:
@@ -52,7 +54,9 @@ def add(obj: Any, baked: "Baked", frames: range, loop: bool) -> None:
                 rgba[:, :3] = srgb_to_linear(rgba[:, :3])
             mesh_data.write_colors(obj.data, attribute_name(name), rgba)
         if not obj.data.color_attributes.active_color_name:
-            obj.data.color_attributes.active_color_name = obj.data.color_attributes.default_color_name = attribute_name("color")
+            obj.data.color_attributes.active_color_name = obj.data.color_attributes.default_color_name = attribute_name(
+                "color"
+            )
     if len(frames) > 1 or not _is_own(obj.data):
         modifier = obj.modifiers.new(MODIFIER, "NODES")
         modifier.node_group = _player(baked, names, frames, loop, len(obj.data.vertices))
@@ -69,7 +73,9 @@ def _player(baked: "Baked", names: list[str], frames: range, loop: bool, vertice
     geometry = build.node("NodeGroupInput").outputs[0]
     now = build.math("FLOOR", build.node("GeometryNodeInputSceneTime").outputs["Frame"])
     if loop:
-        frame = build.math("ADD", build.math("FLOORED_MODULO", build.math("SUBTRACT", now, frames[0]), len(frames)), frames[0])
+        frame = build.math(
+            "ADD", build.math("FLOORED_MODULO", build.math("SUBTRACT", now, frames[0]), len(frames)), frames[0]
+        )
     else:
         frame = build.math("MINIMUM", build.math("MAXIMUM", now, frames[0]), frames[-1])
     index = build.node("GeometryNodeInputIndex").outputs[0]
@@ -82,7 +88,9 @@ def _player(baked: "Baked", names: list[str], frames: range, loop: bool, vertice
         inputs: dict[int | str, Any] = {"Image": load_image(baked, name, None, frames), "Vector": place, "Frame": frame}
         pixel = build.node("GeometryNodeImageTexture", inputs, interpolation="Closest")
         inputs = {"Geometry": geometry, "Name": attribute_name(name), "Value": pixel.outputs["Color"]}
-        geometry = build.node("GeometryNodeStoreNamedAttribute", inputs, data_type="FLOAT_COLOR", domain="POINT").outputs[0]
+        geometry = build.node(
+            "GeometryNodeStoreNamedAttribute", inputs, data_type="FLOAT_COLOR", domain="POINT"
+        ).outputs[0]
     build.node("NodeGroupOutput", {0: geometry})
     build.arrange(0, 0)
     return group

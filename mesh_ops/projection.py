@@ -46,12 +46,16 @@ def _pack(flat: Floats, patches: Indices, padding: float) -> Floats:
     lows, highs = np.minimum.reduceat(flat.min(1)[order], starts), np.maximum.reduceat(flat.max(1)[order], starts)
     flat, sizes = flat - lows[patches, None], highs - lows
     tall = sizes[:, 1] > sizes[:, 0]
-    flat = np.where(tall[patches, None, None], np.stack([sizes[patches, None, 1] - flat[..., 1], flat[..., 0]], -1), flat)
+    flat = np.where(
+        tall[patches, None, None], np.stack([sizes[patches, None, 1] - flat[..., 1], flat[..., 0]], -1), flat
+    )
     sizes = np.sort(sizes, 1)[:, ::-1]
     gap = 1.2 * padding * max(np.sqrt(sizes.prod(1).sum()), sizes.max())
     sizes = sizes + gap
     narrowest = max(np.sqrt(sizes.prod(1).sum()), sizes.max())
-    side, places = min((_shelve(sizes, narrowest * slack) for slack in np.linspace(1, 1.5, 11)), key=lambda each: each[0])
+    side, places = min(
+        (_shelve(sizes, narrowest * slack) for slack in np.linspace(1, 1.5, 11)), key=lambda each: each[0]
+    )
     return ((flat + places[patches, None] + gap / 2) / side).astype(np.float32)
 
 

@@ -86,5 +86,7 @@ def _chebyshev(kernel: Kernel, top: float) -> Floats:
     response = np.interp(np.sqrt(2 * eigenvalues), wavenumbers, spectrum(kernel, side, side)[0, 1:].real)
     coefficients = fft.dct(response) / DEGREE * np.where(orders, 1, 0.5)
     angle = np.pi / (DEGREE + 1)
-    damped: Floats = coefficients * ((DEGREE + 1 - orders) * np.cos(orders * angle) + np.sin(orders * angle) / np.tan(angle))
+    damped: Floats = coefficients * (
+        (DEGREE + 1 - orders) * np.cos(orders * angle) + np.sin(orders * angle) / np.tan(angle)
+    )
     return damped / (DEGREE + 1)

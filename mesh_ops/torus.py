@@ -28,7 +28,11 @@ class Torus:
     def hexagonal(cls, height: float, width: float) -> "Torus":
         """The hexagons that best fill this many cells' height and width."""
         rows, columns = max(2 * round(height * HEX_SPACING / 2), 2), max(round(width / HEX_SPACING), 1)
-        graph, positions, pitch = Graph.hexagonal(rows, columns), _centres(rows, columns), (HEX_SPACING, 1 / HEX_SPACING)
+        graph, positions, pitch = (
+            Graph.hexagonal(rows, columns),
+            _centres(rows, columns),
+            (HEX_SPACING, 1 / HEX_SPACING),
+        )
         positions[:, 0] += np.arange(len(positions)) // columns % 2 / 2 - 0.25
         return cls(graph, (rows, columns), positions * pitch, (columns * pitch[0], rows * pitch[1]))
 
@@ -39,7 +43,9 @@ class Torus:
         positions = _centres(side, side) + np.random.default_rng(seed).normal(0, 0.4, (side**2, 2))
         for _ in range(31):
             positions %= extent
-            cells, offsets = (values[:, 1:] for values in _nearest(cKDTree(positions, boxsize=extent), positions, NEIGHBOURS + 1))
+            cells, offsets = (
+                values[:, 1:] for values in _nearest(cKDTree(positions, boxsize=extent), positions, NEIGHBOURS + 1)
+            )
             found = positions
             overlap = np.maximum(PUSH_REACH / np.linalg.norm(offsets, axis=2, keepdims=True) - 1, 0)
             positions = positions - PUSH_STEP * (offsets * overlap).sum(1)

@@ -5,7 +5,7 @@ from scipy.sparse import coo_matrix
 
 from nca_core import Graph
 from nca_core.arrays import Floats, Indices
-from nca_core.graph import MAX_LAPLACIAN_SUM
+from nca_core.graph import GRID_LAPLACIAN_SUM
 
 from .cells import Cells
 from .mesh import Mesh
@@ -18,6 +18,8 @@ MAX_NEIGHBOURS = 24
 """The table is as wide as the busiest vertex, so the hub of a fan keeps only its strongest links."""
 MAX_GRADIENT_SUM = 2.0
 """Of a cell's gradient weights' lengths. The square grid's is 1.7."""
+DAMPING = 0.7
+"""A link's least Laplacian weight for its gradient weight, as on a square grid. With less, slopes run away."""
 
 
 def vertex_cells(mesh: Mesh) -> Cells:
@@ -49,9 +51,12 @@ def vertex_cells(mesh: Mesh) -> Cells:
 
     axes = np.stack([tangents, np.cross(tangents, normals)], -1)
     slope, laplacian = sums[..., :3] @ axes * spacing, np.maximum(sums[..., 3:], 0) * spacing**2 / 2
-    shrink = np.minimum(1, np.sqrt(MAX_LAPLACIAN_SUM / np.maximum(laplacian.sum(1, keepdims=True), 1e-12)))
+    shrink = np.minimum(1, np.sqrt(GRID_LAPLACIAN_SUM / np.maximum(laplacian.sum(1, keepdims=True), 1e-12)))
     steepest = np.maximum(length(slope).sum(1), 1e-12)[:, None, None]
-    weights = np.concatenate([slope * np.minimum(shrink, MAX_GRADIENT_SUM / steepest), laplacian * shrink**2], -1)
+    slope = slope * np.minimum(shrink, MAX_GRADIENT_SUM / steepest)
+    laplacian = np.maximum(laplacian * shrink**2, DAMPING * length(slope)[..., None])
+    laplacian *= GRID_LAPLACIAN_SUM / np.maximum(laplacian.sum(1, keepdims=True), GRID_LAPLACIAN_SUM)
+    weights = np.concatenate([slope, laplacian], -1)
 
     points = Points(surface.points(faces, barycentric), normals, surface.face_parts[faces])
     finder = CellFinder(points, np.sqrt(cell_areas).astype(np.float32))

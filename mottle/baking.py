@@ -139,7 +139,9 @@ class Job:
             for name, (map_name, tile) in extras.items():
                 paths = [baked.path(number, map_name, tile) for number in self.settings.frame_numbers]
                 is_sheet = name.endswith(".png")
-                folder.write(name, sprite_sheet(paths, color=map_name == "color") if is_sheet else animation(paths, name[-3:]))
+                folder.write(
+                    name, sprite_sheet(paths, color=map_name == "color") if is_sheet else animation(paths, name[-3:])
+                )
         folder.sweep()
         return dataclasses.replace(baked, written=sum(name not in done for number in missing for name in names[number]))
 
@@ -156,7 +158,9 @@ class Job:
             try:
                 return Backend(choose_backend(recorded).name, "as the frames already here were")
             except MottleError as error:
-                raise MottleError(f"{self._out} was begun with {recorded}, but {error}; name a backend to start over") from error
+                raise MottleError(
+                    f"{self._out} was begun with {recorded}, but {error}; name a backend to start over"
+                ) from error
         if asked == "auto" and self._frames != self.settings.frame_numbers:
             return default_backend()  # Other ranges may run on machines with other graphics cards.
         return choose_backend(asked, cell_count(self.surface, self.settings))
@@ -183,7 +187,9 @@ class Job:
     def _write_frames(self, folder: Folder, baked: Baked, numbers: list[int]) -> Iterator[Progress]:
         settings, surface, paint_uvs = self.settings, self.surface, getattr(self.surface, "uvs", None)
         if self._uvs is not None and (overlap := uv_overlap(self._uvs, self._face_tiles)) > NOTICEABLE_OVERLAP:
-            yield Progress("", note=f"{overlap:.0%} of the UVs overlap, so those faces repeat others; unwrap to avoid it")
+            yield Progress(
+                "", note=f"{overlap:.0%} of the UVs overlap, so those faces repeat others; unwrap to avoid it"
+            )
         if self._unwrap and isinstance(source := surface, Mesh):
             yield Progress("unwrapping")
             surface = reuse("unwrapped", fingerprint(source, settings.size), lambda: unwrap(source, settings.size))

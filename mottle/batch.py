@@ -47,7 +47,9 @@ def run_batch(
     for index, job in enumerate(jobs):
         out = os.path.normpath(os.path.join(job.folder, str(job.options.get("out", index)).replace("\\", "/")))
         owner = jobs[owners.setdefault(out, index)]
-        if owner is not job and ("range" not in job.options or owner.options | {"range": 0} != job.options | {"range": 0}):
+        if owner is not job and (
+            "range" not in job.options or owner.options | {"range": 0} != job.options | {"range": 0}
+        ):
             settle(index, Outcome(job.name, "failed", f"its `out` is also that of the earlier job {owner.name}"))
     with _connect(scheduler) if scheduler else contextlib.nullcontext() as client:
         for kind in KINDS:

@@ -34,7 +34,14 @@ def presets() -> dict[str, Preset]:
     """Every preset, by name."""
     listed = tomllib.loads((FOLDER / "presets.toml").read_text("utf-8"))
     return {
-        name: Preset(name, entry["about"], entry["source"], entry["command"], tuple(entry.get("genomes", ())), tuple(entry.get("maps", ("color",))))
+        name: Preset(
+            name,
+            entry["about"],
+            entry["source"],
+            entry["command"],
+            tuple(entry.get("genomes", ())),
+            tuple(entry.get("maps", ("color",))),
+        )
         for name, entry in listed.items()
     }
 

@@ -24,5 +24,7 @@ def default_cells(vertices: int | None = None) -> int:
 
 def estimate(*, cells: int, texels: int, steps: float, images: int, format: str) -> Cost:
     """Good to a factor of two or three: machines, rules and UV layouts differ."""
-    work = cells * steps / _CELL_STEPS + cells / _CELLS_LAID + texels / _TEXELS_MAPPED + images * texels / _TEXELS_WRITTEN
+    work = (
+        cells * steps / _CELL_STEPS + cells / _CELLS_LAID + texels / _TEXELS_MAPPED + images * texels / _TEXELS_WRITTEN
+    )
     return Cost(work / min(os.cpu_count() or 1, 16) ** 0.75, images * texels * _BYTES_PER_TEXEL[format])

@@ -43,5 +43,7 @@ def demo(out: PathLike, progress: Report) -> list[Path]:
     command = [sys.executable, "-P", "-m", "blender_addon.demo_scene", *map(str, arguments)]
     done = subprocess.run(command, env=environment, capture_output=True, text=True, errors="replace")
     if done.returncode:
-        raise MottleError(f"Blender could not render the demo: {(done.stderr.strip().splitlines() or ['it crashed'])[-1]}")
+        raise MottleError(
+            f"Blender could not render the demo: {(done.stderr.strip().splitlines() or ['it crashed'])[-1]}"
+        )
     return [*made, Path(out, "render.png"), Path(out, "demo.blend")]

@@ -34,12 +34,17 @@ _WORDS = {
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
 
 
-def load_exemplars(paths: Sequence[PathLike], scale: float = 1.0) -> list[Exemplar]:
+def load_exemplars(paths: Sequence[PathLike], scale: float = 1.0, names: Sequence[str] | None = None) -> list[Exemplar]:
     """An exemplar from each picture, folder or `noise:name`, all with different names."""
     check_number("scale", scale, 0.1, 16)
-    names = [str(path).removeprefix(NOISE) if names_noise(path) else _name(Path(path).absolute()) for path in paths]
+    if names and len(names) != len(paths):
+        raise MottleError(f"{len(paths)} exemplar(s) take as many names, not {len(names)}")
+    names = names or [str(path).removeprefix(NOISE) if names_noise(path) else _name(Path(path).absolute()) for path in paths]
     names = [f"{name}-{index + 1}" if names.count(name) > 1 else name for index, name in enumerate(names)]
-    return [(_from_noise if names_noise(path) else _load)(str(path), name, scale) for path, name in zip(paths, names, strict=True)]
+    return [
+        (_from_noise if names_noise(path) else _load)(str(path), name, scale)
+        for path, name in zip(paths, names, strict=True)
+    ]
 
 
 def _name(path: Path) -> str:
@@ -60,11 +65,15 @@ def find_maps(folder: Path) -> dict[str, Path]:
             found.setdefault(role, []).append(path)
     if "color" not in found:
         raise MottleError(f"the folder {folder} has no colour map: a picture with albedo, color or diffuse in its name")
-    materials = {tuple(word for word in _words(path) if word not in _ROLES and len(word) > 3) for path in found["color"]}
+    materials = {
+        tuple(word for word in _words(path) if word not in _ROLES and len(word) > 3) for path in found["color"]
+    }
     if len(materials) > 1:
         names = ", ".join(path.name for path in found["color"])
         raise MottleError(f"the folder {folder} has several colour maps ({names}); keep one material in a folder")
-    return {role: min(paths, key=lambda path: (_is_directx(path), "bump" in _words(path))) for role, paths in found.items()}
+    return {
+        role: min(paths, key=lambda path: (_is_directx(path), "bump" in _words(path))) for role, paths in found.items()
+    }
 
 
 def _is_directx(path: Path) -> bool:
@@ -74,7 +83,9 @@ def _is_directx(path: Path) -> bool:
 def _from_noise(noise: str, name: str, scale: float) -> Exemplar:
     side = 2 * SIDE
     drawn = min(max(round(side / scale), MIN_SIDE), 2048)
-    return Exemplar(name, {"color": resize(load_noise(noise).colors(Plane(drawn)).reshape(drawn, drawn, 3), side, side)})
+    return Exemplar(
+        name, {"color": resize(load_noise(noise).colors(Plane(drawn)).reshape(drawn, drawn, 3), side, side)}
+    )
 
 
 def _load(path: str, name: str, scale: float) -> Exemplar:
@@ -85,7 +96,9 @@ def _load(path: str, name: str, scale: float) -> Exemplar:
         factor = scale * min(1, SIDE / min(pixels.shape[:2]))
         size = size or (round(pixels.shape[0] * factor), round(pixels.shape[1] * factor))
         if min(size) < MIN_SIDE:
-            raise MottleError(f"{files[role]} is {size[1]}x{size[0]} at this scale; {MIN_SIDE} pixels a side are needed")
+            raise MottleError(
+                f"{files[role]} is {size[1]}x{size[0]} at this scale; {MIN_SIDE} pixels a side are needed"
+            )
         top, left = (max(side - MAX_SIDE, 0) // 2 for side in size)
         opaque = _opaque(pixels, files[role]) if role == "color" else pixels[..., :3]
         fitted = resize(opaque, *size)[top : top + MAX_SIDE, left : left + MAX_SIDE]

@@ -28,7 +28,7 @@ _BY_SUFFIX = {".glsl": "glsl", ".frag": "glsl", ".c": "c", ".bin": "bytes", ".sa
 
 
 def export(rule: Rule | PathLike, out: PathLike, *, format: str | None = None) -> None:
-    """Write a rule as `glsl`, `shadertoy`, `c`, a µNCA's `bytes`, or a `rule` file. The suffix of `out` can say which."""
+    """Write a rule as `glsl`, `shadertoy`, `c`, a µNCA's `bytes`, or a `rule` file; by default, as `out` ends."""
     format = format or _BY_SUFFIX.get(Path(out).suffix.lower())
     if format is None:
         raise MottleError(f"cannot tell a format from the name {out}: end it in {', '.join(_BY_SUFFIX)}, or give one")

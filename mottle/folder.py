@@ -36,7 +36,7 @@ class Folder:
                 record = self._record(name)
                 if not self._is_ours(name, record):
                     raise MottleError(
-                        f"{self.path / name} was not written by Mottle, or has been edited; move it or bake to another folder"
+                        f"{self.path / name} was not written by Mottle, or has been edited; move it or bake elsewhere"
                     )
                 if self._is_current(record):
                     done.add(name)

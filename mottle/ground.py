@@ -89,7 +89,9 @@ class Ground:
             raise MottleError(f"a picture is (height, width) or (height, width, channels), not {pixels.shape}")
         u, v = self._uvs(picture.uvs).T
         places = [(1 - v) % 1 * pixels.shape[0] - 0.5, u % 1 * pixels.shape[1] - 0.5]
-        return np.stack([map_coordinates(plane, places, order=1, mode="nearest") for plane in pixels.transpose(2, 0, 1)], -1)
+        return np.stack(
+            [map_coordinates(plane, places, order=1, mode="nearest") for plane in pixels.transpose(2, 0, 1)], -1
+        )
 
     def positions(self) -> Floats:
         raise NotImplementedError
@@ -159,7 +161,8 @@ class FlatGround(Ground):
         self.graph = torus.graph.transformed(angle=angles) if np.any(angles) else torus.graph
         cos, sin, zero = np.cos(angles), np.sin(angles), np.zeros_like(angles)
         self.tangents, self.ups = (
-            np.broadcast_to(np.stack(axis, -1).astype(np.float32), (len(self), 3)) for axis in ((cos, sin, zero), (-sin, cos, zero))
+            np.broadcast_to(np.stack(axis, -1).astype(np.float32), (len(self), 3))
+            for axis in ((cos, sin, zero), (-sin, cos, zero))
         )
         self._plane = Plane(*torus.shape)
 
@@ -206,7 +209,10 @@ def _inside(solid: Solid, positions: Floats, spacings: Floats) -> Floats:
     inside = np.zeros(len(positions))
     if not (scale := abs(np.linalg.det(matrix[:3, :3])) ** (1 / 3)):
         return inside
-    local, touch = (positions - matrix[:3, 3]) @ np.linalg.inv(matrix[:3, :3]).T, skin.spacings[0] + spacings.max() / scale
+    local, touch = (
+        (positions - matrix[:3, 3]) @ np.linalg.inv(matrix[:3, :3]).T,
+        skin.spacings[0] + spacings.max() / scale,
+    )
     near = np.flatnonzero(((local > tree.mins - touch) & (local < tree.maxes + touch)).all(1))
     distances, nearest = tree.query(local[near])
     behind = dot(local[near] - skin.positions[nearest], skin.normals[nearest]) < 0

@@ -59,13 +59,17 @@ class Growth:
         strengths = [layer.strength for layer in layers]
         self.shares = stack([mask * at_frame(each, frame) for mask, each in zip(masks, strengths, strict=True)])
         # A look that a keyed strength may reveal runs all along, so that it arrives grown.
-        possible = stack([mask * (0.5 if isinstance(each, Keyed) else each) for mask, each in zip(masks, strengths, strict=True)])
+        possible = stack(
+            [mask * (0.5 if isinstance(each, Keyed) else each) for mask, each in zip(masks, strengths, strict=True)]
+        )
         self.map_names = map_names(layers)
         self._sort_into_cultures(layers)
         self.coverage = np.clip(np.sum(self.shares, 0), 0, 1)
         covered = self.coverage + np.float32(1e-6 * len(self.cultures))
         for culture in self.cultures.values():
-            culture.share = ((sum(self.shares[index] for index in culture.layers) + np.float32(1e-6)) / covered)[:, None]
+            culture.share = ((sum(self.shares[index] for index in culture.layers) + np.float32(1e-6)) / covered)[
+                :, None
+            ]
             if culture.automaton:
                 shows = np.sum([possible[index] for index in culture.layers], 0) > 1e-3
                 culture.running = self.ground.diffusion.widen(shows, MARGIN) if not shows.all() else 1.0
@@ -92,7 +96,9 @@ class Growth:
             else:
                 period = max(round(loop_steps / NOISE_STEPS), 3) if loop_steps else None
                 time = steps * period / loop_steps if period and loop_steps else steps / NOISE_STEPS
-                shown.append({"color": culture.look.colors(self.ground.medium(), seed=self.seed, time=time, period=period)})
+                shown.append(
+                    {"color": culture.look.colors(self.ground.medium(), seed=self.seed, time=time, period=period)}
+                )
         if len(shown) == 1:
             return shown[0]
         pairs = list(zip(self.cultures.values(), shown, strict=True))
@@ -134,7 +140,9 @@ class Growth:
             return None
         return Automaton(look, self.ground.graph, seed=self.seed, pinned=not self._free, backend=self._backend)
 
-    def _inoculate(self, culture: Culture, automaton: Automaton, layers: Sequence[Layer], possible: list[Floats]) -> None:
+    def _inoculate(
+        self, culture: Culture, automaton: Automaton, layers: Sequence[Layer], possible: list[Floats]
+    ) -> None:
         """Give each cell its genome. Where the rule does not show, cells take that of its nearest layer."""
         if not culture.look.genomes or (self._free and culture.inoculated):
             return

@@ -63,7 +63,9 @@ def png_pieces(strips: Iterable[Floats], height: int) -> Iterator[bytes]:
         np.subtract(rows[1:], rows[:-1], out=filtered[1:, 1:])
         filtered[0, 1:], above = rows[0] - above, rows[-1]
         checksum = zlib.adler32(filtered.data, checksum)
-        yield from map_threads(_deflate, [filtered[band] for band in spans(len(rows), _BAND_BYTES // rows.shape[1] + 1)])
+        yield from map_threads(
+            _deflate, [filtered[band] for band in spans(len(rows), _BAND_BYTES // rows.shape[1] + 1)]
+        )
     yield _chunk(b"IDAT", b"\x03\x00" + struct.pack(">I", checksum)) + _chunk(b"IEND", b"")
 
 

@@ -15,7 +15,20 @@ from .paint import Keyed
 VERSION = 1
 KINDS = ("train", "bake")
 """In the order that they run, so that a bake can use a rule that the same file trains."""
-_PATHS = ("mesh", "rule", "out", "exemplars", "start_from", "vgg_weights", "mask", "spot", "wound", "rates", "direction", "sizes")
+_PATHS = (
+    "mesh",
+    "rule",
+    "out",
+    "exemplars",
+    "start_from",
+    "vgg_weights",
+    "mask",
+    "spot",
+    "wound",
+    "rates",
+    "direction",
+    "sizes",
+)
 
 
 class JobSpec(NamedTuple):
@@ -32,7 +45,11 @@ def read_jobs(path: PathLike) -> list[JobSpec]:
     try:
         tables = tomllib.loads(decode_text(read_bytes(path, "job file", 2**24), "cp1252"))
     except tomllib.TOMLDecodeError as error:
-        hint = "; write paths with / or in 'single quotes'" if "escape" in str(error).lower() or "hex" in str(error) else ""
+        hint = (
+            "; write paths with / or in 'single quotes'"
+            if "escape" in str(error).lower() or "hex" in str(error)
+            else ""
+        )
         raise MottleError(f"{path} is not valid TOML: {error}{hint}") from error
     check_names(tables, ("version", "defaults", *KINDS), str(path))
     check_whole(f"the version of {path}", tables.get("version", VERSION), 1, VERSION)
@@ -69,7 +86,9 @@ def _resolve(name: str, value: Any, folder: str) -> Any:
     if (name in ("rule", "start_from") and value in presets()) or (name == "direction" and value in ("u", "v")):
         return value
     if any(ord(letter) < 32 for letter in value):
-        raise MottleError(f"a backslash in {name} = {value!r} was read as an escape; write paths with / or in 'single quotes'")
+        raise MottleError(
+            f"a backslash in {name} = {value!r} was read as an escape; use / or 'single quotes'"
+        )
     return str(Path(folder, value.replace("\\", "/")).expanduser())
 
 
@@ -81,4 +100,6 @@ def make_layers(rule: Any, genome: int | str, tables: list[dict[str, Any]]) -> l
         check_names(table, field_names(Layer), "a layer")
     if rule is None and not (tables and all("rule" in table for table in tables)):
         raise MottleError("a rule is needed: a preset's name (see `mottle rules`) or a rule file")
-    return ([] if rule is None else [Layer(rule, genome=genome)]) + [Layer(**{"rule": rule, **table}) for table in tables]
+    return ([] if rule is None else [Layer(rule, genome=genome)]) + [
+        Layer(**{"rule": rule, **table}) for table in tables
+    ]

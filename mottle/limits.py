@@ -22,4 +22,6 @@ def check_room(cells: int, texels: int, layers: Sequence[Layer]) -> None:
     channels = {getattr(layer.rule, "name", ""): getattr(layer.rule, "channels", 0) for layer in layers}
     needed = memory_needed(cells, texels, sum(channels.values()))
     if hasattr(os, "sysconf") and needed > (present := os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")):
-        raise MottleError(f"this needs about {needed / 1e9:.0f} GB of memory, and there are {present / 1e9:.0f}; lower the size or cells")
+        raise MottleError(
+            f"this needs about {needed / 1e9:.0f} GB of memory, out of {present / 1e9:.0f}; lower the size or cells"
+        )

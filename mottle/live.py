@@ -44,12 +44,17 @@ class LiveTexture:
 
         A wound strikes when it changes, or in every frame if it is lasting.
         """
-        paints = {name: load_paint(getattr(settings, name)) for name in ("spot", "wound", "rates", "direction", "sizes")}
+        paints = {
+            name: load_paint(getattr(settings, name)) for name in ("spot", "wound", "rates", "direction", "sizes")
+        }
         loaded, settings = load_layers(layers), dataclasses.replace(settings, **paints)
         count, keys, self._keys = cell_count(mesh, settings), self._keys, {}  # After a failure, nothing is trusted.
         now: dict[str, object] = {"cells": (mesh, count, settings.vertex_cells, fingerprint(settings.sizes))}
         now["ground"] = now["cells"], fingerprint(settings.up_axis, settings.direction, settings.angle)
-        now["growth"] = now["ground"], fingerprint(settings.seed, settings.backend, settings.free_genomes, settings.spot)
+        now["growth"] = (
+            now["ground"],
+            fingerprint(settings.seed, settings.backend, settings.free_genomes, settings.spot),
+        )
         now["presence"] = now["growth"], fingerprint(settings.rates, settings.spread_speed)
         now["wound"] = fingerprint(settings.wound)
         changed = {name for name, key in now.items() if keys.get(name) != key}
@@ -64,7 +69,9 @@ class LiveTexture:
             self._texels = TexelMap(self._ground.cells, side)  # type: ignore[attr-defined]
         if "growth" in changed:
             self.backend, self._time, self._steps = choose_backend(settings.backend, count), 0.0, 0
-            self.growth = Growth(self._ground, seed=settings.seed, backend=self.backend.name, free_genomes=settings.free_genomes)
+            self.growth = Growth(
+                self._ground, seed=settings.seed, backend=self.backend.name, free_genomes=settings.free_genomes
+            )
         self.growth.paint(loaded, settings.origin)
         if "presence" in changed:
             self._presence = Presence(self.growth, settings)
@@ -75,7 +82,9 @@ class LiveTexture:
     def frame(self) -> Floats:
         """The next (side, side, 4) picture: sRGB and alpha from 0 to 1, top row first."""
         settings = self._settings
-        self._time += HURRY if self._time < settings.warmup_steps else at_frame(settings.steps_per_frame, settings.origin)
+        self._time += (
+            HURRY if self._time < settings.warmup_steps else at_frame(settings.steps_per_frame, settings.origin)
+        )
         self._presence.spread(self._time)
         for automaton in self.growth.automata:
             automaton.step(math.ceil(self._time) - self._steps)

@@ -27,7 +27,9 @@ def load_rule(rule: Rule | PathLike) -> Rule:
     if text.lower().endswith(".json"):
         raise MottleError(f"{text} holds many rules; name one, as in {text}:{next(iter(read_published(text)))}")
     if not os.path.exists(text) and Path(text).name == text and "." not in text:
-        raise MottleError(f"there is no preset or file called {text!r}{_suggest(text, list(presets()))}; see `mottle rules`")
+        raise MottleError(
+            f"there is no preset or file called {text!r}{_suggest(text, list(presets()))}; see `mottle rules`"
+        )
     return read_rule(text)
 
 

@@ -31,7 +31,10 @@ def parse_obj(text: str) -> Mesh:
                 for word in words:
                     first, second, *_ = *word.split("/"), ""
                     vertex, uv = int(first), int(second or 0)
-                    corners += vertex + len(positions) // 3 if vertex < 0 else vertex - 1, uv + len(uvs) // 2 if uv < 0 else uv - 1
+                    corners += (
+                        vertex + len(positions) // 3 if vertex < 0 else vertex - 1,
+                        uv + len(uvs) // 2 if uv < 0 else uv - 1,
+                    )
         except (ValueError, IndexError):
             raise MottleError(f"line {number} is cut short or damaged: {line.strip()[:60]!r}") from None
     vertices, points = np.reshape(positions, (-1, 3)), np.reshape(uvs, (-1, 2))
@@ -59,7 +62,9 @@ def _triangles(polygons: Indices, vertices: Floats) -> Indices:
         tangent = any_tangent(normal)
         flat = np.column_stack([points @ tangent, points @ np.cross(normal, tangent)])
         ears = triangulate_float64(flat, np.array([sides], np.uint32)).reshape(-1, 3)
-        backwards = np.cross(points[ears[:, 1]] - points[ears[:, 0]], points[ears[:, 2]] - points[ears[:, 0]]) @ normal < 0
+        backwards = (
+            np.cross(points[ears[:, 1]] - points[ears[:, 0]], points[ears[:, 2]] - points[ears[:, 0]]) @ normal < 0
+        )
         triangles.append(polygon[np.where(backwards[:, None], ears[:, ::-1], ears)])
     return np.concatenate(triangles)
 

@@ -45,7 +45,11 @@ class Keyed:
         place = bisect.bisect(frames, frame)
         ends = frames[max(place - 1, 0) : place + 1]
         values = [self.values[end] for end in ends]
-        return float(np.interp(frame, ends, values)) if all(map(np.isscalar, values)) and not any(isinstance(value, str) for value in values) else values[0]
+        return (
+            float(np.interp(frame, ends, values))
+            if all(map(np.isscalar, values)) and not any(isinstance(value, str) for value in values)
+            else values[0]
+        )
 
 
 @dataclass(frozen=True, eq=False)

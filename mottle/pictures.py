@@ -24,7 +24,10 @@ def read_picture(path: PathLike, *, color: bool = True, at_least: int | None = N
             with open(path, "rb") as file:
                 pixels = _with_alpha(np.nan_to_num(decode_exr(file.read())).clip(0, 1))
             return np.dstack([linear_to_srgb(pixels[..., :3]), pixels[..., 3]]) if color else pixels
-        with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning), Image.open(path) as file:
+        with (
+            warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning),
+            Image.open(path) as file,
+        ):
             if at_least:
                 file.draft(None, (at_least, at_least))
             image = ImageOps.exif_transpose(file)

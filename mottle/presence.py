@@ -50,7 +50,7 @@ def arrival_steps(ground: Ground, settings: Settings) -> Floats:
     spot = ground.mask(settings.spot, settings.seed)
     if not spot.any():
         raise MottleError("the spot to spread from is empty: paint some of it")
-    distances = ground.diffusion.distances(spot >= spot.max() / 2, 0.6 + 2.4 * ground.diffusion.noise(3, settings.seed))
+    distances = ground.diffusion.distances(spot >= spot.max() / 2, 1 + 4 * ground.diffusion.noise(3, settings.seed))
     if not (reached := np.isfinite(distances)).all():
         gaps, nearest = cKDTree(ground.positions()[reached]).query(ground.positions()[~reached])
         distances[~reached] = distances[reached][nearest] + gaps / ground.spacings()[~reached]

@@ -43,7 +43,10 @@ def sprite_sheet(paths: Sequence[Path], *, color: bool) -> bytes:
 
     def rows() -> Iterator[Floats]:
         for start in range(0, len(paths), across):
-            frames = [quantize(_fitted(path, SHEET_SIDE // across, color=color), np.uint8) for path in paths[start : start + across]]
+            frames = [
+                quantize(_fitted(path, SHEET_SIDE // across, color=color), np.uint8)
+                for path in paths[start : start + across]
+            ]
             yield np.pad(np.hstack(frames), ((0, 0), (0, (across - len(frames)) * width), (0, 0)))
 
     return b"".join(png_pieces(rows(), height * -(-len(paths) // across)))
@@ -61,7 +64,8 @@ def animation(paths: Sequence[Path], kind: str) -> bytes:
         with tempfile.TemporaryDirectory() as scratch:
             for index, frame in enumerate(frames):
                 frame.save(Path(scratch, f"{index}.png"), compress_level=1)
-            command = f"ffmpeg -v error -framerate {FRAME_RATE} -i %d.png -vf pad=ceil(iw/2)*2:ceil(ih/2)*2 -pix_fmt yuv420p out.mp4"
+            even = "pad=ceil(iw/2)*2:ceil(ih/2)*2"
+            command = f"ffmpeg -v error -framerate {FRAME_RATE} -i %d.png -vf {even} -pix_fmt yuv420p out.mp4"
             subprocess.run(command.split(), cwd=scratch, check=True, capture_output=True, stdin=subprocess.DEVNULL)
             return Path(scratch, "out.mp4").read_bytes()
     except (OSError, subprocess.CalledProcessError) as error:

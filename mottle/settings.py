@@ -38,7 +38,9 @@ class Settings:
     frames: int = option(48, "how many frames", 1, MAX_FRAMES)
     first_frame: int = option(1, "the number of the first", 0, LAST_FRAME)
     size: int = option(1024, "the image's side in pixels", 2, MAX_SIZE)
-    cells: int | None = option(None, "more cells make a smaller pattern; 60,000, or fewer for vertex colours", 16, MAX_CELLS)
+    cells: int | None = option(
+        None, "more cells make a smaller pattern; 60,000, or fewer for vertex colours", 16, MAX_CELLS
+    )
     seed: int = option(0, "another seed gives another arrangement", 0, MAX_SEED)
     genome: int | str = option(0, "which look of a family, by name or index")
 
@@ -53,14 +55,18 @@ class Settings:
     rates: Paint = option(None, "a mask for how fast each place runs")
     free_genomes: bool = option(False, "set genomes once and let the rule move them")
 
-    up: str | Sequence[float] | None = option(None, "the pattern's up: x, y, z, -x, -y or -z; y for OBJ and glTF, else z")
+    up: str | Sequence[float] | None = option(
+        None, "the pattern's up: x, y, z, -x, -y or -z; y for OBJ and glTF, else z"
+    )
     direction: Paint = option(None, "what the pattern's up follows instead: u, v or a picture")
     angle: float = option(0.0, "degrees to turn the pattern anticlockwise", -36_000.0, 36_000.0)
     sizes: Paint = option(None, "a mask for pattern size: black is half, and white twice, that of mid grey")
     vertex_cells: bool = option(False, "put cells on the vertices, for dense and even meshes")
 
     target: str = option("uv", "bake to a UV image or to vertex colours", ("uv", "vertices"))
-    format: str | None = option(None, "png for UVs and ply for vertices by default", ("png", "png16", "exr", "ply", "glb"))
+    format: str | None = option(
+        None, "png for UVs and ply for vertices by default", ("png", "png16", "exr", "ply", "glb")
+    )
     uv_map: int = option(0, "which of a glTF's UV maps", 0, 31)
     unwrap: bool = option(False, "make new UVs even if the mesh has some")
     udim: bool | None = option(None, "bake a file for each UV tile; by default, when the UVs look like UDIM")

@@ -56,7 +56,9 @@ class VertexPixels:
         raise NotImplementedError("vertices have no tangent space, so they get no normal map")
 
 
-def make_pixels(ground: Ground, size: tuple[int, int], tiles: tuple[int | None, ...], to_vertices: bool) -> list[Pixels]:
+def make_pixels(
+    ground: Ground, size: tuple[int, int], tiles: tuple[int | None, ...], to_vertices: bool
+) -> list[Pixels]:
     """Weights for each tile."""
     if isinstance(ground, FlatGround):
         return [FlatPixels(ground.torus, *size)]
@@ -97,4 +99,6 @@ def image_files(values: Floats, name: str, tiles: list[Pixels], format: str) -> 
 
 def mesh_file(values: Floats, name: str, ground: Ground, pixels: Pixels, format: str) -> bytes:
     assert isinstance(ground, MeshGround) and isinstance(pixels, VertexPixels)
-    return encode_colored_mesh(ground.cells.surface.mesh, pixels.resampler(values).clip(0, 1), format, color=name == "color")
+    return encode_colored_mesh(
+        ground.cells.surface.mesh, pixels.resampler(values).clip(0, 1), format, color=name == "color"
+    )

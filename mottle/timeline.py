@@ -73,7 +73,10 @@ class Timeline:
         settings = self._settings
         if loop_steps:
             numbers = range(settings.first_frame, last + 1)
-            return {number: settings.smoothing + index * loop_steps / settings.frames for index, number in enumerate(numbers)}
+            return {
+                number: settings.smoothing + index * loop_steps / settings.frames
+                for index, number in enumerate(numbers)
+            }
         times, time = {}, float(settings.warmup_steps)
         for number in range(min(settings.origin, settings.first_frame), last + 1):
             time += at_frame(settings.steps_per_frame, number) if number > settings.origin else 0

@@ -40,6 +40,7 @@ def train(
     *,
     recipe: str | None = None,
     scale: float = 1.0,
+    names: Sequence[str] | None = None,
     start_from: Rule | PathLike | None = None,
     vgg_weights: PathLike | None = None,
     download: bool = True,
@@ -52,10 +53,11 @@ def train(
     """Train a rule on pictures or material folders, a genome for each if there are several, and save it to `out`.
 
     `options` change the named `recipe`: `minutes`, `micro`, `loss` and the rest of `mottle train --help`.
+    `names` are for the genomes, in place of their files' names.
     `out` always holds the best rule so far. After a kill or KeyboardInterrupt, the same call resumes.
     """
     settings, out = Recipe.named(recipe, **options), Path(out)
-    loaded = load_exemplars(as_paths(exemplars), scale)
+    loaded = load_exemplars(as_paths(exemplars), scale, names)
     start = None if start_from is None else load_rule(start_from)
     if out.suffix.lower() != ".safetensors":
         raise MottleError(f"a rule file's name must end in .safetensors, not {out.name}")
@@ -91,9 +93,11 @@ def as_paths(paths: PathLike | Sequence[PathLike]) -> list[PathLike]:
 
 def is_trained(exemplars: PathLike | Sequence[PathLike], out: PathLike, **options: Any) -> bool:
     """Whether `out` holds what `train` would finish with these arguments."""
-    recipe = Recipe.named(options.get("recipe"), **{name: options[name] for name in field_names(Recipe) if name in options})
+    recipe = Recipe.named(
+        options.get("recipe"), **{name: options[name] for name in field_names(Recipe) if name in options}
+    )
     start = load_rule(options["start_from"]) if options.get("start_from") else None
-    wanted = fingerprint(recipe, load_exemplars(as_paths(exemplars), options.get("scale", 1.0)), start)
+    wanted = fingerprint(recipe, load_exemplars(as_paths(exemplars), options.get("scale", 1.0), options.get("names")), start)
     return Path(out).is_file() and read_rule(out).info.get("trained") == wanted
 
 
@@ -113,12 +117,16 @@ def _assemble(
     device, model = choose_device(device_name), model_for(recipe, exemplars)
     if start is not None:
         model.start_from(start)
-    loss = loss_for(recipe, exemplars, device, weights, download, lambda note: progress(Progress("training", note=note)))
+    loss = loss_for(
+        recipe, exemplars, device, weights, download, lambda note: progress(Progress("training", note=note))
+    )
     canvases = [Canvas(Graph.square(recipe.size))] * 4
     for torus in (Torus.scattered(recipe.size, seed) for seed in range(2 * recipe.scattered)):
         canvases.append(Canvas(torus.graph, torus.resampler(recipe.size, recipe.size).table()))
     trainer = Trainer(model, loss, recipe, device, canvases)
-    progress(Progress("training", note=f"training on {device} with {'fused kernels' if trainer.fused else 'plain torch'}"))
+    progress(
+        Progress("training", note=f"training on {device} with {'fused kernels' if trainer.fused else 'plain torch'}")
+    )
     any_length = dataclasses.replace(recipe, minutes=None, iterations=None)  # So that a run can be extended.
     return Run(trainer, fingerprint(any_length, exemplars, start, type(loss).__name__))
 

@@ -102,7 +102,9 @@ def choose_backend(name: str, cells: int = 0) -> Backend:
     if name not in ("auto", cpu.name):
         raise MottleError(f"the numba backend is not available, and NumPy is {cpu.reason}")
     if name == "auto":
-        worth_trying = [each for each, found in candidates.items() if cells >= found.min_cells and not found.objection()]
+        worth_trying = [
+            each for each, found in candidates.items() if cells >= found.min_cells and not found.objection()
+        ]
         speed, fastest = max(((_verdict(candidates[each])[0], each) for each in worth_trying), default=(0, ""))
         if speed >= MIN_SPEEDUP:
             return Backend(fastest, f"agrees with the reference, and ran {speed:.1f} times as fast as the CPU")

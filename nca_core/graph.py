@@ -12,8 +12,10 @@ MAX_CELLS = 4096 * 4096
 
 SIGMA = 0.7
 """Width, in cells, of the Gaussian that weighs scattered neighbours. Wider ones kill some rules."""
+GRID_LAPLACIAN_SUM = 1.5
+"""Of a cell's weights on the square grid. Where every cell's is a tenth higher, one rule in six loses its pattern."""
 MAX_LAPLACIAN_SUM = 1.7
-"""The square grid's sum is 1.5. Far above it, the explicit step oscillates."""
+"""For the odd cell at a border or crease. Far above it, the explicit step oscillates."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +58,15 @@ class Graph:
 
     @classmethod
     def hexagonal(cls, height: int, width: int | None = None, *, wrap: bool = True) -> "Graph":
-        """Rows of hexagons of area 1 in reading order, odd rows half a cell to the right."""
+        """Rows of hexagons of area 1 in reading order, odd rows half a cell to the right.
+
+        They perceive at 0.93 of their true scale, which gives the Laplacian the square grid's total weight.
+        """
         if wrap and height % 2:
             raise MottleError(f"a wrapping hexagonal grid needs an even number of rows, not {height}")
         dy, dx = np.array([-1, -1, 0, 0, 1, 1]), np.array([-0.5, 0.5, -1, 1, -0.5, 0.5])
         offsets = np.stack([dx * HEX_SPACING, dy / HEX_SPACING], -1)
-        weights = np.column_stack([offsets, np.ones(6)]) / (3 * HEX_SPACING**2)
+        weights = np.column_stack([offsets / HEX_SPACING, np.ones(6)]) * (12**-0.5, 12**-0.5, GRID_LAPLACIAN_SUM / 6)
         return cls(_grid_table(height, width, dy, dx, wrap), weights)
 
     @classmethod

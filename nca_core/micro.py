@@ -35,7 +35,7 @@ def decode(codes: Indices) -> Floats:
 
 
 def filter_gains(channels: int) -> Floats:
-    """(3, channels): each channel's weight on d/dx, d/dy and the Laplacian. The paper's kernels are 8 times a Graph's."""
+    """(3, channels): weights on d/dx, d/dy and the Laplacian. The paper's kernels are 8 times a Graph's."""
     return (np.arange(3)[:, None] == np.repeat([2, 0, 1], FILTERS[channels])) * np.float32(8)
 
 

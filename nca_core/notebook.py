@@ -31,7 +31,9 @@ def notebook_rule(data: bytes, source: str, name: str) -> Rule:
         tensors = safetensors.numpy.load(data) if data[8:9] == b"{" else _unpickle(data)
         first, bias, second = (np.asarray(tensors[key], np.float32) for key in ("w1.weight", "w1.bias", "w2.weight"))
         w1 = (first.reshape(len(first), -1, 4) * np.array([1, 8, 8, 8])).transpose(2, 1, 0).reshape(-1, len(first))
-        return Rule(w1, bias, second.reshape(len(second), -1).T, tensors.get("w2.bias", np.zeros(len(second))), name=name)
+        return Rule(
+            w1, bias, second.reshape(len(second), -1).T, tensors.get("w2.bias", np.zeros(len(second))), name=name
+        )
     except KeyError as error:
         raise MottleError(f"{source} is not a rule file, nor the notebook's state_dict: it lacks {error}") from error
     except Exception as error:  # The unpickler raises whatever a foreign file leads it to.
@@ -52,7 +54,9 @@ def _tensor(storage: Floats, offset: int, shape: tuple[int, ...], strides: tuple
     if np.prod(shape, dtype=float) > len(storage):
         raise ValueError("a tensor is larger than its data")
     size = storage.itemsize
-    return np.ndarray(shape, storage.dtype, storage, offset * size, [stride * size for stride in strides])  # Checks bounds.
+    return np.ndarray(
+        shape, storage.dtype, storage, offset * size, [stride * size for stride in strides]
+    )  # Checks bounds.
 
 
 class _TensorsOnly(pickle.Unpickler):

@@ -57,7 +57,9 @@ class TorchStepper:
         self.states, self._fire_rates = (torch.tensor(values[None]).to(self._device) for values in (state, fire_rates))
 
     def step(self, key: int) -> None:
-        self.states = self._graph.step(self._rule, self._weights, self.states, self._graph.draws(key) < self._fire_rates)
+        self.states = self._graph.step(
+            self._rule, self._weights, self.states, self._graph.draws(key) < self._fire_rates
+        )
 
     def read(self) -> Floats:
         return self.states.cpu().numpy()[0]

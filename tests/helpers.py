@@ -1,3 +1,4 @@
+import importlib.metadata
 import os
 import subprocess
 import sys
@@ -26,7 +27,9 @@ def random_rule(channels=12, hidden=96, seed=0, size=0.1, **fields):
 def random_micro(parameters, seed=0):
     from nca_core.micro import CHANNELS, micro_rule
 
-    return micro_rule(np.random.default_rng(seed).integers(-40, 40, parameters).astype(np.int8).reshape(-1, CHANNELS[parameters]))
+    return micro_rule(
+        np.random.default_rng(seed).integers(-40, 40, parameters).astype(np.int8).reshape(-1, CHANNELS[parameters])
+    )
 
 
 def flat_rule(*colors, name="flat"):
@@ -37,7 +40,10 @@ def flat_rule(*colors, name="flat"):
     channels, targets = 3 + genomes, np.array(colors, float) - 0.5
     w1, w2 = np.zeros((4 * channels, channels)), np.zeros((channels, channels))
     w1[:channels], w2[:3, :3], w2[3:, :3] = np.eye(channels), -0.5 * np.eye(3), 0.5 * targets[:genomes]
-    b1, b2 = np.r_[[1.0] * 3, [0.0] * genomes], np.r_[0.5 + (0 if genomes else 0.5 * targets[0]) * np.ones(3), [0.0] * genomes]
+    b1, b2 = (
+        np.r_[[1.0] * 3, [0.0] * genomes],
+        np.r_[0.5 + (0 if genomes else 0.5 * targets[0]) * np.ones(3), [0.0] * genomes],
+    )
     return Rule(w1, b1, w2, b2, name=name, genomes=tuple(f"g{index}" for index in range(genomes)))
 
 
@@ -52,7 +58,15 @@ def stripes_rule():
     for copy in (1, 2):
         linear[0, 0, copy], linear[0, copy, copy] = 1, -1
     w = linear.reshape(20, 5)
-    return Rule(np.hstack([w, -w]), np.zeros(10), np.vstack([np.eye(5), -np.eye(5)]), np.zeros(5), seed_noise=0.3, state_limit=0.45, name="stripes")
+    return Rule(
+        np.hstack([w, -w]),
+        np.zeros(10),
+        np.vstack([np.eye(5), -np.eye(5)]),
+        np.zeros(5),
+        seed_noise=0.3,
+        state_limit=0.45,
+        name="stripes",
+    )
 
 
 def picture(path):
@@ -65,9 +79,17 @@ def environment(**more):
     return os.environ | {"PYTHONPATH": str(ROOT), **{name: str(value) for name, value in more.items()}}
 
 
+def ended_well(done):
+    """bpy 4.2 crashes as Python exits, once any property with a callback has been registered."""
+    is_old_bpy = any(each.version.startswith("4.2") for each in importlib.metadata.distributions(name="bpy"))
+    return done.returncode == 0 or (is_old_bpy and done.returncode == -11 and "Traceback" not in done.stderr)
+
+
 def python(*arguments, check=True, **variables):
-    done = subprocess.run([sys.executable, *map(str, arguments)], env=environment(**variables), capture_output=True, text=True)
-    assert not check or done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]
+    done = subprocess.run(
+        [sys.executable, *map(str, arguments)], env=environment(**variables), capture_output=True, text=True, timeout=400
+    )
+    assert not check or ended_well(done), done.stdout[-2000:] + done.stderr[-4000:]
     return done
 
 

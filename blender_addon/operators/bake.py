@@ -16,10 +16,24 @@ class MOTTLE_OT_bake(Long, bpy.types.Operator):
 
     bl_idname, bl_label = "mottle.bake", "Bake"
 
-    selected: BoolProperty(name="Selected", description="Bake every selected mesh, each with its own settings", options={"SKIP_SAVE"})
-    new_uv_map: BoolProperty(name="Bake to a Separate UV Map", description="Make one where UVs overlap. Your own stay as they are", options={"SKIP_SAVE"})
-    first: IntProperty(name="First", description="Write only the frames from this one, as on a render farm", default=-1, min=-1, options={"SKIP_SAVE"})
-    last: IntProperty(name="Last", description="Write only the frames up to this one", default=-1, min=-1, options={"SKIP_SAVE"})
+    selected: BoolProperty(
+        name="Selected", description="Bake every selected mesh, each with its own settings", options={"SKIP_SAVE"}
+    )
+    new_uv_map: BoolProperty(
+        name="Bake to a Separate UV Map",
+        description="Make one where UVs overlap. Your own stay as they are",
+        options={"SKIP_SAVE"},
+    )
+    first: IntProperty(
+        name="First",
+        description="Write only the frames from this one, as on a render farm",
+        default=-1,
+        min=-1,
+        options={"SKIP_SAVE"},
+    )
+    last: IntProperty(
+        name="Last", description="Write only the frames up to this one", default=-1, min=-1, options={"SKIP_SAVE"}
+    )
 
     @classmethod
     def objection(cls, context: Any) -> str | None:
@@ -28,7 +42,9 @@ class MOTTLE_OT_bake(Long, bpy.types.Operator):
         return None if is_about_active and any(not objection(each) for each in context.selected_objects) else reason
 
     def _objects(self, context: Any) -> list[Any]:
-        chosen = context.selected_objects if self.selected or objection(context.active_object) else [context.active_object]
+        chosen = (
+            context.selected_objects if self.selected or objection(context.active_object) else [context.active_object]
+        )
         return sorted((each for each in chosen if each.type == "MESH"), key=lambda each: each.name)
 
     def invoke(self, context: Any, event: Any) -> set[str]:
@@ -36,12 +52,18 @@ class MOTTLE_OT_bake(Long, bpy.types.Operator):
         try:
             from .. import bake_uvs
 
-            overlapping = [each.name for each in self._objects(context) if bake_uvs.uv_problem(each) == bake_uvs.OVERLAPPING]
+            overlapping = [
+                each.name for each in self._objects(context) if bake_uvs.uv_problem(each) == bake_uvs.OVERLAPPING
+            ]
         except Exception as error:
             return self.fail(error)
         if overlapping and self.interactive:
             self.new_uv_map = True
-            return set(context.window_manager.invoke_props_dialog(self, title=f"{', '.join(overlapping)}: UVs overlap", confirm_text="Bake"))
+            return set(
+                context.window_manager.invoke_props_dialog(
+                    self, title=f"{', '.join(overlapping)}: UVs overlap", confirm_text="Bake"
+                )
+            )
         return self.execute(context)
 
     def draw(self, context: Any) -> None:
@@ -114,7 +136,9 @@ class MOTTLE_OT_remove_bake(Reporting, bpy.types.Operator):
 
     @classmethod
     def objection(cls, context: Any) -> str | None:
-        return super().objection(context) or (None if material.is_wired(context.active_object) else "Nothing is baked yet")
+        return super().objection(context) or (
+            None if material.is_wired(context.active_object) else "Nothing is baked yet"
+        )
 
     def run(self, context: Any) -> None:
         from .. import baking

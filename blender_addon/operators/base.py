@@ -22,7 +22,7 @@ def objection(obj: Any) -> str | None:
 class Reporting:
     """Subclasses define `run`. Whatever it raises becomes the operator's message."""
 
-    bl_options = {"REGISTER", "UNDO"}  # noqa: RUF012
+    bl_options = {"REGISTER", "UNDO"}
     report: Callable[[set[str], str], None]
     poll_message_set: Callable[[str], None]
 
@@ -54,7 +54,7 @@ class Reporting:
 class Long(Reporting):
     """Subclasses define `work`, a generator of Progress. A script waits for it; a button runs it with Esc to stop."""
 
-    bl_options = {"UNDO"}  # noqa: RUF012
+    bl_options = {"UNDO"}
     interactive, progress, _apart = False, None, False
 
     @classmethod

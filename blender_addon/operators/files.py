@@ -28,7 +28,9 @@ class ChoosesFile:
 
 
 class Overwrites(ChoosesFile):
-    check_existing: bpy.props.BoolProperty(name="Check Existing", description="Warn before replacing a file", default=True, options={"HIDDEN"})
+    check_existing: bpy.props.BoolProperty(
+        name="Check Existing", description="Warn before replacing a file", default=True, options={"HIDDEN"}
+    )
 
 
 class MOTTLE_OT_import_rule(ChoosesFile, Reporting, bpy.types.Operator):
@@ -36,7 +38,12 @@ class MOTTLE_OT_import_rule(ChoosesFile, Reporting, bpy.types.Operator):
 
     bl_idname, bl_label = "mottle.import_rule", "Import Rule"
 
-    filter_glob: StringProperty(name="Filter", description="The kinds of file shown", default="*.safetensors;*.json;*.pt;*.pth;*.bin", options={"HIDDEN"})
+    filter_glob: StringProperty(
+        name="Filter",
+        description="The kinds of file shown",
+        default="*.safetensors;*.json;*.pt;*.pth;*.bin",
+        options={"HIDDEN"},
+    )
 
     @classmethod
     def objection(cls, context: Any) -> str | None:
@@ -58,14 +65,23 @@ class MOTTLE_OT_export_rule(Overwrites, Reporting, bpy.types.Operator):
 
     bl_idname, bl_label, suffix = "mottle.export_rule", "Export Rule", ".safetensors"
 
-    format: EnumProperty(name="Format", description="What to write", items=[
-        ("AUTO", "By Extension", ".safetensors, .glsl, .c, or .bin for a micro NCA's bytes"), ("SHADERTOY", "Shadertoy", "GLSL to paste into Shadertoy"),
-    ])
+    format: EnumProperty(
+        name="Format",
+        description="What to write",
+        items=[
+            ("AUTO", "By Extension", ".safetensors, .glsl, .c, or .bin for a micro NCA's bytes"),
+            ("SHADERTOY", "Shadertoy", "GLSL to paste into Shadertoy"),
+        ],
+    )
 
     def run(self, context: Any) -> None:
         from mottle import export
 
-        export(stored_rules.rule_of(context.active_object.mottle), self.path, format=None if self.format == "AUTO" else "shadertoy")
+        export(
+            stored_rules.rule_of(context.active_object.mottle),
+            self.path,
+            format=None if self.format == "AUTO" else "shadertoy",
+        )
 
 
 class MOTTLE_OT_grow_picture(Overwrites, Long, bpy.types.Operator):
@@ -74,7 +90,12 @@ class MOTTLE_OT_grow_picture(Overwrites, Long, bpy.types.Operator):
     bl_idname, bl_label, suffix = "mottle.grow_picture", "Grow a Picture", ".png"
 
     size: IntProperty(name="Size", description="The picture's side", default=512, min=2, max=4096, subtype="PIXEL")
-    enlarge_from: IntProperty(name="Enlarge From", description="Grow this small first, then enlarge the running grid; 0 for no", min=0, subtype="PIXEL")
+    enlarge_from: IntProperty(
+        name="Enlarge From",
+        description="Grow this small first, then enlarge the running grid; 0 for no",
+        min=0,
+        subtype="PIXEL",
+    )
 
     def work(self, context: Any) -> Work:
         from mottle import grow
@@ -82,7 +103,12 @@ class MOTTLE_OT_grow_picture(Overwrites, Long, bpy.types.Operator):
 
         runtime.start()
         settings, path = context.active_object.mottle, bpy.path.ensure_ext(self.path, ".png")
-        options = {"size": self.size, "enlarge_from": self.enlarge_from or None, "seed": settings.seed, "genome": settings.genome}
+        options = {
+            "size": self.size,
+            "enlarge_from": self.enlarge_from or None,
+            "seed": settings.seed,
+            "genome": settings.genome,
+        }
         draw = functools.partial(grow, stored_rules.rule_of(settings), grid=settings.grid.lower(), **options)
         yield from self.apart(lambda report: save_preview(path, draw(progress=report)))
         self.report({"INFO"}, f"Wrote {path}")
@@ -93,7 +119,9 @@ class MOTTLE_OT_print_strip(Overwrites, Long, bpy.types.Operator):
 
     bl_idname, bl_label, suffix = "mottle.print_strip", "Print a Strip", ".png"
 
-    width: IntProperty(name="Width", description="Across the strip, where it tiles", default=256, min=2, subtype="PIXEL")
+    width: IntProperty(
+        name="Width", description="Across the strip, where it tiles", default=256, min=2, subtype="PIXEL"
+    )
     length: IntProperty(name="Length", description="Along the strip", default=4096, min=1, subtype="PIXEL")
 
     def work(self, context: Any) -> Work:
@@ -112,7 +140,9 @@ class MOTTLE_OT_run_batch(ChoosesFile, Long, bpy.types.Operator):
 
     bl_idname, bl_label = "mottle.run_batch", "Run a Job File"
 
-    filter_glob: StringProperty(name="Filter", description="The kinds of file shown", default="*.toml", options={"HIDDEN"})
+    filter_glob: StringProperty(
+        name="Filter", description="The kinds of file shown", default="*.toml", options={"HIDDEN"}
+    )
 
     @classmethod
     def objection(cls, context: Any) -> str | None:
@@ -129,4 +159,10 @@ class MOTTLE_OT_run_batch(ChoosesFile, Long, bpy.types.Operator):
         self.report({"INFO"}, f"All {len(outcomes)} jobs are done")
 
 
-CLASSES = (MOTTLE_OT_import_rule, MOTTLE_OT_export_rule, MOTTLE_OT_grow_picture, MOTTLE_OT_print_strip, MOTTLE_OT_run_batch)
+CLASSES = (
+    MOTTLE_OT_import_rule,
+    MOTTLE_OT_export_rule,
+    MOTTLE_OT_grow_picture,
+    MOTTLE_OT_print_strip,
+    MOTTLE_OT_run_batch,
+)

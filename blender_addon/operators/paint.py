@@ -78,7 +78,9 @@ class MOTTLE_OT_add_layer(Reporting, bpy.types.Operator):
 
     bl_idname, bl_label = "mottle.add_layer", "Paint a New Layer"
 
-    paint: BoolProperty(name="Paint", description="Make its mask and enter a paint mode", default=True, options={"SKIP_SAVE", "HIDDEN"})
+    paint: BoolProperty(
+        name="Paint", description="Make its mask and enter a paint mode", default=True, options={"SKIP_SAVE", "HIDDEN"}
+    )
 
     def run(self, context: Any) -> None:
         settings = context.active_object.mottle
@@ -102,11 +104,16 @@ def _renumber_keyframes(obj: Any, order: list[int]) -> None:
         return
     holders = [animation.drivers]
     if (action := animation.action) and getattr(action, "layers", None):
-        bags = (strip.channelbag(animation.action_slot) for layer in action.layers for strip in layer.strips if animation.action_slot)
+        bags = (
+            strip.channelbag(animation.action_slot)
+            for layer in action.layers
+            for strip in layer.strips
+            if animation.action_slot
+        )
         holders += [bag.fcurves for bag in bags if bag]
     elif action and hasattr(action, "fcurves"):
         holders.append(action.fcurves)
-    for curves, curve in [(curves, curve) for curves in holders for curve in curves]:
+    for curves, curve in [(holder, each) for holder in holders for each in holder]:
         start, _, rest = curve.data_path.partition("]")
         if start.startswith("mottle.layers[") and (place := start.removeprefix("mottle.layers[")).isdecimal():
             if int(place) in order:
@@ -133,7 +140,11 @@ class MOTTLE_OT_move_layer(_OnLayer, bpy.types.Operator):
 
     bl_idname, bl_label = "mottle.move_layer", "Move Layer"
 
-    direction: EnumProperty(name="Direction", description="Which way", items=[("UP", "Up", "Over the next"), ("DOWN", "Down", "Under the last")])
+    direction: EnumProperty(
+        name="Direction",
+        description="Which way",
+        items=[("UP", "Up", "Over the next"), ("DOWN", "Down", "Under the last")],
+    )
 
     def run(self, context: Any) -> None:
         settings = context.active_object.mottle
@@ -150,9 +161,15 @@ class MOTTLE_OT_paint(Reporting, bpy.types.Operator):
 
     bl_idname, bl_label = "mottle.paint", "Paint"
 
-    mask: EnumProperty(name="Mask", description="Which mask", options={"HIDDEN"}, items=[
-        (name, name.title(), f"The {name.lower()} mask") for name in ("LAYER", "SPOT", "WOUND", "SIZES", "SLOPE", "RATES")
-    ])
+    mask: EnumProperty(
+        name="Mask",
+        description="Which mask",
+        options={"HIDDEN"},
+        items=[
+            (name, name.title(), f"The {name.lower()} mask")
+            for name in ("LAYER", "SPOT", "WOUND", "SIZES", "SLOPE", "RATES")
+        ],
+    )
 
     def run(self, context: Any) -> None:
         settings = context.active_object.mottle

@@ -35,12 +35,21 @@ class MOTTLE_OT_train(ChoosesFile, _Starts, bpy.types.Operator):
 
     bl_idname, bl_label = "mottle.train", "Train from Image"
 
-    files: CollectionProperty(type=bpy.types.OperatorFileListElement, name="Files", description="Several make a family", options={"HIDDEN", "SKIP_SAVE"})
+    files: CollectionProperty(
+        type=bpy.types.OperatorFileListElement,
+        name="Files",
+        description="Several make a family",
+        options={"HIDDEN", "SKIP_SAVE"},
+    )
     filter_image: BoolProperty(name="Images", description="Show images", default=True, options={"HIDDEN"})
     filter_folder: BoolProperty(name="Folders", description="Show folders", default=True, options={"HIDDEN"})
     name: StringProperty(name="Name", description="In the gallery. If empty, the file's name", options={"SKIP_SAVE"})
-    minutes: FloatProperty(name="Minutes", description="Longer gives a closer likeness", default=4, min=0.01, max=10_000, soft_max=60)
-    scale: FloatProperty(name="Feature Size", description="Raise it if the photo's features are tiny", default=1, min=0.1, max=16)
+    minutes: FloatProperty(
+        name="Minutes", description="Longer gives a closer likeness", default=4, min=0.01, max=10_000, soft_max=60
+    )
+    scale: FloatProperty(
+        name="Feature Size", description="Raise it if the photo's features are tiny", default=1, min=0.1, max=16
+    )
 
     def run(self, context: Any) -> None:
         from mottle import MottleError
@@ -68,7 +77,9 @@ class MOTTLE_OT_set_up_training(_Starts, bpy.types.Operator):
         return super().objection(context) if bpy.app.online_access else "Allow Online Access in Preferences > System"
 
     def invoke(self, context: Any, event: Any) -> set[str]:
-        return set(context.window_manager.invoke_confirm(self, event, message="This downloads up to several gigabytes."))
+        return set(
+            context.window_manager.invoke_confirm(self, event, message="This downloads up to several gigabytes.")
+        )
 
     def run(self, context: Any) -> None:
         training.set_up()

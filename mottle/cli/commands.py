@@ -31,7 +31,9 @@ def _describe(rule: Rule) -> str:
 def rules(terminal: Terminal, file: str | None = None) -> None:
     """list the presets"""
     if file is None:
-        lines = {name: f"{preset.about} ({_describe(mottle.load_rule(name))})" for name, preset in mottle.presets().items()}
+        lines = {
+            name: f"{preset.about} ({_describe(mottle.load_rule(name))})" for name, preset in mottle.presets().items()
+        }
     else:
         found = read_published(file).values() if file.lower().endswith(".json") else [mottle.load_rule(file)]
         lines = {rule.name: _describe(rule) for rule in found}

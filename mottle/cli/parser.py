@@ -51,24 +51,32 @@ def _add_fields(parser: Any, kind: Any, wanted: Callable[[str], bool]) -> None:
             continue
         flag, about, bounds = f"--{field.name.replace('_', '-')}", field.metadata["help"], field.metadata["bounds"]
         if "bool" in str(field.type):
-            parser.add_argument(flag, action=argparse.BooleanOptionalAction, help=about + " (on)" * (field.default is True))
+            parser.add_argument(
+                flag, action=argparse.BooleanOptionalAction, help=about + " (on)" * (field.default is True)
+            )
             continue
         about += "" if field.default is None else f" ({field.default})"
         if len(bounds) == 1:
             parser.add_argument(flag, type=type(bounds[0][0]), choices=bounds[0], help=about)
         else:
-            parser.add_argument(flag, type=type(bounds[0]) if bounds else str, metavar="N" if bounds else "X", help=about)
+            parser.add_argument(
+                flag, type=type(bounds[0]) if bounds else str, metavar="N" if bounds else "X", help=about
+            )
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="mottle", description="Living textures: grow them on a mesh, and bake them.", allow_abbrev=False)
+    parser = _Parser(
+        prog="mottle", description="Living textures: grow them on a mesh, and bake them.", allow_abbrev=False
+    )
     parser.epilog = "Start with `mottle demo`, or: mottle bake model.obj --rule lava --out frames"
     parser.add_argument("--version", action="version", version=f"mottle {__version__}")
     listed = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def add(name: str, command: Callable[..., int | None], out: str | None = None, rule: bool = False) -> Any:
         about = (command.__doc__ or "").strip()
-        each = listed.add_parser(name, help=about, description=about, argument_default=argparse.SUPPRESS, allow_abbrev=False)
+        each = listed.add_parser(
+            name, help=about, description=about, argument_default=argparse.SUPPRESS, allow_abbrev=False
+        )
         each.set_defaults(command=command)
         if rule:
             each.add_argument("--rule", required=True, metavar="R", help=_RULE)
@@ -76,7 +84,9 @@ def build_parser() -> argparse.ArgumentParser:
             each.add_argument("--out", required=True, metavar=out, help="where to write")
         return each
 
-    add("demo", commands.demo).add_argument("--out", default="mottle-demo", metavar="DIR", help="where to write (mottle-demo)")
+    add("demo", commands.demo).add_argument(
+        "--out", default="mottle-demo", metavar="DIR", help="where to write (mottle-demo)"
+    )
     add("rules", commands.rules).add_argument("file", nargs="?", help="list a models.json, or describe a rule file")
     _grow(add("grow", commands.grow, "X.png"))
     bake = add("bake", commands.bake, "DIR")
@@ -91,7 +101,9 @@ def build_parser() -> argparse.ArgumentParser:
     _train(add("train", commands.train, "X.safetensors"))
     _evaluate(add("evaluate", commands.evaluate, rule=True))
     export = add("export", commands.export, "FILE", rule=True)
-    export.add_argument("--format", choices=("glsl", "shadertoy", "c", "bytes", "rule"), help="by default, from the name")
+    export.add_argument(
+        "--format", choices=("glsl", "shadertoy", "c", "bytes", "rule"), help="by default, from the name"
+    )
     batch = add("batch", commands.batch)
     batch.add_argument("path", metavar="JOBS.toml")
     batch.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
@@ -101,7 +113,9 @@ def build_parser() -> argparse.ArgumentParser:
 
 def _looks(parser: Any) -> None:
     parser.add_argument("--rule", metavar="R", help=_RULE)
-    parser.add_argument("--layer", dest="layers", type=_pair, nargs="+", action="append", metavar="KEY=VALUE", help=_LAYER)
+    parser.add_argument(
+        "--layer", dest="layers", type=_pair, nargs="+", action="append", metavar="KEY=VALUE", help=_LAYER
+    )
 
 
 def _grow(parser: Any) -> None:
@@ -110,7 +124,9 @@ def _grow(parser: Any) -> None:
     parser.add_argument("--steps", type=int, metavar="N", help="how long to grow (400)")
     parser.add_argument("--grid", choices=("square", "hex"), help="the shape of the cells (square)")
     parser.add_argument("--map", metavar="NAME", help="color, or a material's height, roughness, normal or occlusion")
-    parser.add_argument("--enlarge-from", type=int, metavar="PX", help="grow this small first, then enlarge the running grid")
+    parser.add_argument(
+        "--enlarge-from", type=int, metavar="PX", help="grow this small first, then enlarge the running grid"
+    )
     _add_fields(parser, Settings, lambda name: name in ("seed", "genome", "angle", "direction", "rates", "backend"))
 
 
@@ -141,12 +157,15 @@ def _noise(parser: Any) -> None:
 def _exemplars(parser: Any, count: str) -> None:
     about = "a picture, a folder of a material's maps, or noise:NAME; one for each genome"
     parser.add_argument("exemplars", nargs=count, default=[], metavar="IMAGE", help=about)
-    parser.add_argument("--scale", type=float, metavar="X", help="feature size: at 1, a photo shrinks to 128 cells across")
+    parser.add_argument(
+        "--scale", type=float, metavar="X", help="feature size: at 1, a photo shrinks to 128 cells across"
+    )
     parser.add_argument("--vgg-weights", metavar="FILE", help="else MOTTLE_VGG_WEIGHTS, torch's cache, or a download")
 
 
 def _train(parser: Any) -> None:
     _exemplars(parser, "*")
+    parser.add_argument("--names", nargs="+", metavar="NAME", help="for the genomes; by default, their files' names")
     parser.add_argument("--recipe", choices=tuple(RECIPES), help="a named set of the options below")
     parser.add_argument("--start-from", metavar="R", help="go on from a rule of the same size")
     parser.add_argument("--device", help="auto, cpu, cuda or mps (auto)")

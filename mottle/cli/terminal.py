@@ -18,7 +18,7 @@ _FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} so far, {remaining} left"
 
 
 class Terminal:
-    """A Report. Bars go to standard error if it is a terminal; otherwise a line goes to standard output now and then."""
+    """A Report. Bars go to standard error if it is a terminal; else standard output gets a line now and then."""
 
     def __init__(self, status: str | None = None) -> None:
         self._status, self._stage = status, ""
@@ -50,7 +50,9 @@ class Terminal:
             self._stage, self._start, self._logged, self._initial = progress.stage, now, now, progress.done
             if sys.stderr.isatty():
                 shape = _FORMAT if progress.total else "{desc}..."
-                self._bar = tqdm(desc=progress.stage, total=progress.total, initial=progress.done, bar_format=shape, leave=False)
+                self._bar = tqdm(
+                    desc=progress.stage, total=progress.total, initial=progress.done, bar_format=shape, leave=False
+                )
         left = (progress.total - progress.done) * (now - self._start) / max(progress.done - self._initial, 1e-9)
         if self._bar is not None:
             self._bar.update(progress.done - self._bar.n)

@@ -30,7 +30,11 @@ def _layer(weights: Floats, bias: Floats, inputs: list[str], groups: int) -> lis
     return [
         "\n        + ".join(
             [f"vec4({numbers(four)})"]
-            + [f"mat4({numbers(block.ravel())}) * {name}" for block, name in zip(column, inputs, strict=True) if block.any()]
+            + [
+                f"mat4({numbers(block.ravel())}) * {name}"
+                for block, name in zip(column, inputs, strict=True)
+                if block.any()
+            ]
         )
         for column, four in zip(blocks.swapaxes(0, 1), biases, strict=True)
     ]
@@ -46,7 +50,9 @@ def network(rule: Rule) -> tuple[list[str], list[str]]:
     else:
         gains = in_fours(micro.filter_gains(rule.channels))[0]
         filtered = [
-            " + ".join(f"vec4({numbers(gains[plane, kind])}) * {seen[(kind + 1) * planes + plane]}" for kind in range(3))
+            " + ".join(
+                f"vec4({numbers(gains[plane, kind])}) * {seen[(kind + 1) * planes + plane]}" for kind in range(3)
+            )
             for plane in range(planes)
         ]
         hidden = [*seen[:planes], *filtered, *(f"abs(h{index})" for index in range(2 * planes))]

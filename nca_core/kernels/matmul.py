@@ -65,7 +65,16 @@ def store_tile(out: Pointer, at: int, stride: int, rows: tuple[Vec, ...]) -> Non
 
 @inline
 def dense(
-    like: tuple[int, ...], source: Pointer, stride: int, rows: int, layer: Pointer, inputs: int, out: Pointer, width: int, low: float, high: float
+    like: tuple[int, ...],
+    source: Pointer,
+    stride: int,
+    rows: int,
+    layer: Pointer,
+    inputs: int,
+    out: Pointer,
+    width: int,
+    low: float,
+    high: float,
 ) -> None:
     """`out[:rows, :width] = clip(source[:rows, :inputs] @ weights + bias, low, high)` for a packed layer.
 

@@ -66,7 +66,9 @@ def _piecewise(operation: Callable[..., Any]) -> Callable[..., Any]:
     """Code generation for `operation(builder, *pieces)` over vectors of one width."""
 
     def build(_: Any, builder: Any, __: Any, vectors: Any) -> Any:
-        pieces = zip(*(cgutils.unpack_tuple(builder, vector, len(vector.type.elements)) for vector in vectors), strict=True)
+        pieces = zip(
+            *(cgutils.unpack_tuple(builder, vector, len(vector.type.elements)) for vector in vectors), strict=True
+        )
         return cgutils.make_anonymous_struct(builder, [operation(builder, *each) for each in pieces])
 
     return build
@@ -141,7 +143,7 @@ def _define_operator(symbol: Any, instruction: str) -> None:
         return a(a, b), _piecewise(lambda builder, *pieces: getattr(builder, instruction)(*pieces))
 
     @overload(symbol)
-    def choose(a, b):  # type: ignore[no-untyped-def]  # numba wants these to match the lambda's, annotations too.
+    def choose(a, b):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202  (numba compares signatures.)  # type: ignore[no-untyped-def]  # numba wants these to match the lambda's, annotations too.
         return (lambda a, b: apply(a, b)) if isinstance(a, Vector) and a == b else None
 
 

@@ -10,7 +10,7 @@ from ..threads import map_threads, spans
 from .matmul import COLUMNS, ROWS, TILE, aligned_zeros, dense, pack_layer, round_up, store_tile, tile
 from .simd import Pointer, inline, kernel, load, pointer, splat, store
 
-_INPUT = [[4, 0, -5, 0, 1, 0], [0, -4, -4, 1, 1, 0], [0, 4, -4, -1, 1, 0], [0, -2, -1, 2, 1, 0], [0, 2, -1, -2, 1, 0], [0, 4, 0, -5, 0, 1]]  # fmt: skip
+_INPUT = [[4, 0, -5, 0, 1, 0], [0, -4, -4, 1, 1, 0], [0, 4, -4, -1, 1, 0], [0, -2, -1, 2, 1, 0], [0, 2, -1, -2, 1, 0], [0, 4, 0, -5, 0, 1]]
 _OUTPUT = [[1, 1, 1, 1, 1, 0], [0, 1, -1, 2, -2, 0], [0, 1, 1, 4, 4, 0], [0, 1, -1, 8, -8, 1], [0] * 6, [0] * 6]
 _FILTER = np.array([[6, 0, 0], [-4, -4, -4], [-4, 4, -4], [1, 2, 4], [1, -2, 4], [0, 0, 24]], np.float32) / 24
 _MATRICES = np.array([_INPUT, _OUTPUT], np.float32)
@@ -37,7 +37,13 @@ def _transform(matrix: Pointer, patch: Pointer) -> None:
 
 @kernel
 def _convolve_tiles(
-    images: Floats, filters: Floats, out: Floats, matrices: tuple[Floats, Floats], scratch: tuple[Floats, ...], first: int, stop: int
+    images: Floats,
+    filters: Floats,
+    out: Floats,
+    matrices: tuple[Floats, Floats],
+    scratch: tuple[Floats, ...],
+    first: int,
+    stop: int,
 ) -> None:
     _, height, width, inputs = images.shape
     outputs, across, down = out.shape[3], (width + 3) // 4, (height + 3) // 4
@@ -64,7 +70,9 @@ def _convolve_tiles(
             image, y, x = (start + row) // (across * down), (start + row) // across % down, (start + row) % across
             for channel in range(0, outputs, COLUMNS):
                 for point in range(36):
-                    store(patch, point * COLUMNS, load(products, point * product_stride + row * outputs + channel, TILE))
+                    store(
+                        patch, point * COLUMNS, load(products, point * product_stride + row * outputs + channel, TILE)
+                    )
                 _transform(pointer(matrices[1]), patch)
                 for dy in range(min(4, height - 4 * y)):
                     for dx in range(min(4, width - 4 * x)):

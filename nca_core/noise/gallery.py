@@ -15,7 +15,11 @@ _STARFIELD = Noise("pareto", Radial("cauchy", 1), cap=1e5)
 _NEURONS = Noise("pareto", Radial("laplace", 10), Percentiles(60, 0), derivative="norm", cap=1e6)
 _SPONGE = Noise("pareto", Radial("inverse", 0.3), Percentiles(75, 0), derivative="norm", cap=1e5)
 _DANDELIONS = Noise(
-    "pareto", Star(13, 42, 0.5, clipped=True), Percentiles(2, 99), palette=((0, 0.25, 0), (0.6, 0.75, 0), (1, 1, 0.5)), cap=2e4
+    "pareto",
+    Star(13, 42, 0.5, clipped=True),
+    Percentiles(2, 99),
+    palette=((0, 0.25, 0), (0.6, 0.75, 0), (1, 1, 0.5)),
+    cap=2e4,
 )
 
 GALLERY: dict[str, Noise | Combined] = {
@@ -32,14 +36,22 @@ GALLERY: dict[str, Noise | Combined] = {
     "neurons": _NEURONS,
     "sponge": _SPONGE,
     "lava": dataclasses.replace(
-        _SPONGE, copies=3, keep="min", tone=Percentiles(70, 0), palette=((0.05, 0, 0), (0.25, 0.02, 0), (0.6, 0.08, 0), (1, 0.4, 0), (1, 0.9, 0.3))
+        _SPONGE,
+        copies=3,
+        keep="min",
+        tone=Percentiles(70, 0),
+        palette=((0.05, 0, 0), (0.25, 0.02, 0), (0.6, 0.08, 0), (1, 0.4, 0), (1, 0.9, 0.3)),
     ),
     "folds": Noise("gaussian", Radial("laplace", 30), Percentiles(100, 0), derivative="norm"),
     "stucco": Noise("pareto", Radial("laplace", 2), derivative="shade", power=0.5),
     "blobs": Noise("uniform", Radial("gaussian", 20), Percentiles(0.1, 99.9), copies=4),
     "combined": Combined(((_NEURONS, (1, 0, 0)), (_STARFIELD, (0, 1, 1)))),
-    "combined2": Combined(((_STARFIELD, (-1, 0, 0)), (_NEURONS, (0, 1, 0)), (_SPONGE, (0, 0, 1))), tone=Percentiles(2.5, 97.5)),
-    "combined3": Combined(((_DANDELIONS, _WHITE), (_STARFIELD, (-1, -1, -1))), Radial("laplace", 20), Percentiles(2.5, 97.5)),
+    "combined2": Combined(
+        ((_STARFIELD, (-1, 0, 0)), (_NEURONS, (0, 1, 0)), (_SPONGE, (0, 0, 1))), tone=Percentiles(2.5, 97.5)
+    ),
+    "combined3": Combined(
+        ((_DANDELIONS, _WHITE), (_STARFIELD, (-1, -1, -1))), Radial("laplace", 20), Percentiles(2.5, 97.5)
+    ),
     "combined4": Combined(
         ((dataclasses.replace(_DANDELIONS, stream=1), _WHITE), (_STARFIELD, _WHITE)), tone=Percentiles(0.3, 99.7)
     ),

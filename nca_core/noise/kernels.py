@@ -50,7 +50,11 @@ class Star:
 
     def at(self, x: Floats, y: Floats) -> Floats:
         r = np.hypot(x, y)
-        arms = np.cos(self.folds * (np.arctan2(-y, x) - self.turn)) * (r > 0) * (self.size / np.maximum(r, 0.5)) ** self.decay
+        arms = (
+            np.cos(self.folds * (np.arctan2(-y, x) - self.turn))
+            * (r > 0)
+            * (self.size / np.maximum(r, 0.5)) ** self.decay
+        )
         return np.maximum(arms - 1, 0) if self.clipped else arms
 
 

@@ -19,7 +19,9 @@ class FeatureLoss:
     """Minus the channel's mean activation, plus a penalty on colours that a screen cannot show."""
 
     def __init__(self, observer: Observer, channel: int, device: torch.device) -> None:
-        check_whole("the feature's channel", channel, 0, observer(torch.zeros(1, 3, 64, 64, device=device)).shape[1] - 1)
+        check_whole(
+            "the feature's channel", channel, 0, observer(torch.zeros(1, 3, 64, 64, device=device)).shape[1] - 1
+        )
         self._observer, self._channel = observer, channel
 
     def __call__(self, images: Tensor, labels: Indices, random: np.random.Generator) -> Tensor:

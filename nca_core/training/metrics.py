@@ -31,7 +31,8 @@ class Metrics:
     def distance(self, picture: Floats, reference: Floats) -> float:
         """Texture distance: the mean relative difference of Gram matrices, relu1_1 to relu4_1. Sizes may differ."""
         found, wanted = (
-            [gram(level[0].flatten(1).T) for level in self._vgg(_batch(each), edges="constant")] for each in (picture, reference)
+            [gram(level[0].flatten(1).T) for level in self._vgg(_batch(each), edges="constant")]
+            for each in (picture, reference)
         )
         return float(sum((a - b).norm() / b.norm() for a, b in zip(found, wanted, strict=True)) / len(found))
 

@@ -48,6 +48,8 @@ def _follow_covariance(moments: dict[str, Tensor], gradient: Tensor, iteration: 
     moments["left_covariance"].lerp_(gradient @ gradient.T, 1 - MEMORY)
     moments["right_covariance"].lerp_(gradient.T @ gradient, 1 - MEMORY)
     if iteration % REFRESH == REFRESH - 1:
-        left, right = (torch.linalg.eigh(moments[f"{side}_covariance"].double())[1].float() for side in ("left", "right"))
+        left, right = (
+            torch.linalg.eigh(moments[f"{side}_covariance"].double())[1].float() for side in ("left", "right")
+        )
         turn_left, turn_right = left.T @ moments["left_basis"], moments["right_basis"].T @ right
         moments.update(square=turn_left**2 @ moments["square"] @ turn_right**2, left_basis=left, right_basis=right)

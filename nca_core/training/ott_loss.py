@@ -66,7 +66,9 @@ class OttLoss:
             terms, pyramid = [], pyramid_patches(image, self._size, self._levels, wrap=True)
             for depth, level in enumerate(pyramid):
                 for owner, share, rows in regions(level, owners):
-                    points, targets = (sample(each, self._patches, random) for each in (rows, self._targets[owner][depth]))
+                    points, targets = (
+                        sample(each, self._patches, random) for each in (rows, self._targets[owner][depth])
+                    )
                     terms.append(share * transport_cost(points, targets) * WEIGHT / points.shape[1] ** 0.5)
             losses.append(torch.stack(terms).sum() / len(pyramid))
         return torch.stack(losses)

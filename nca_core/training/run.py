@@ -84,7 +84,9 @@ class Run:
             trainer.iteration, trainer.random.bit_generator.state = header["iteration"], header["random"]
             self.seconds, self.best_score = header["seconds"], header["best_score"]
         except (KeyError, ValueError, TypeError, RuntimeError) as error:
-            raise MottleError(f"{source} is a damaged checkpoint ({first_line(error)}); restart to discard it") from error
+            raise MottleError(
+                f"{source} is a damaged checkpoint ({first_line(error)}); restart to discard it"
+            ) from error
         self.best = rule_from_bytes(tensors["best"].tobytes(), source) if "best" in tensors else None
 
     def _tensors(self) -> dict[str, Any]:

@@ -60,7 +60,10 @@ class StyleLoss:
         self._views = range(1 + -(-(len(exemplars[0]) - 3) // 2))
         self._targets = [
             [
-                [_Statistics(level.squeeze(0).flatten(1).T, random) for level in self._observe(image.unsqueeze(0), view, "reflect")]
+                [
+                    _Statistics(level.squeeze(0).flatten(1).T, random)
+                    for level in self._observe(image.unsqueeze(0), view, "reflect")
+                ]
                 for image in exemplars
             ]
             for view in self._views

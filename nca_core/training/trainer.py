@@ -70,7 +70,9 @@ class Trainer:
         self.optimizer.step(gradients, self.iteration, self.recipe.rate(self.iteration, fraction))
 
         blown = False
-        for (slot, grid), state, loss in zip(batch.items(), states.detach().cpu().numpy(), losses.tolist(), strict=True):
+        for (slot, grid), state, loss in zip(
+            batch.items(), states.detach().cpu().numpy(), losses.tolist(), strict=True
+        ):
             grid.state, grid.loss = state.copy(), loss
             if (np.abs(state) >= rule.state_limit).mean() > SATURATED:
                 blown = True
@@ -93,7 +95,9 @@ class Trainer:
         shown = states.narrow(2, 0, rule.visible)
         if taps:
             cells, shares = (torch.tensor(values).to(self.device) for values in taps)
-            shown = torch.einsum("nk,bnkc->bnc", shares, shown.index_select(1, cells.flatten()).unflatten(1, cells.shape))
+            shown = torch.einsum(
+                "nk,bnkc->bnc", shares, shown.index_select(1, cells.flatten()).unflatten(1, cells.shape)
+            )
         return states, self._texture_loss(rule, shown, labels, self.random) + recipe.overflow * overflow
 
     def judge(self, rule: Rule) -> float:

@@ -106,7 +106,10 @@ class Vgg:
             from ..kernels.winograd import pack_filters
 
             if name not in self._packed:
-                self._packed[name] = pack_filters(weight.numpy()), pack_filters(weight.transpose(0, 1).flip(2, 3).numpy())
+                self._packed[name] = (
+                    pack_filters(weight.numpy()),
+                    pack_filters(weight.transpose(0, 1).flip(2, 3).numpy()),
+                )
             convolved: Tensor = _TorusConvolution.apply(values, *self._packed[name])
             return convolved + bias.view(-1, 1, 1)
         return F.conv2d(F.pad(values, (1, 1, 1, 1), mode=edges), weight, bias)

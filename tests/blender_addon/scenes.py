@@ -63,7 +63,12 @@ def render(number, side=64, engine="CYCLES"):
     camera.location, camera.rotation_euler, camera.data.type, camera.data.ortho_scale = (0, 0, 5), (0, 0, 0), "ORTHO", 2
     scene.render.engine = "BLENDER_EEVEE_NEXT" if engine == "BLENDER_EEVEE" and bpy.app.version < (5, 0) else engine
     scene.cycles.samples = scene.eevee.taa_render_samples = 1
-    scene.cycles.use_denoising, scene.cycles.filter_width, scene.render.filter_size, scene.render.dither_intensity = False, 0.01, 0, 0
+    scene.cycles.use_denoising, scene.cycles.filter_width, scene.render.filter_size, scene.render.dither_intensity = (
+        False,
+        0.01,
+        0,
+        0,
+    )
     scene.render.resolution_x = scene.render.resolution_y = side
     scene.view_settings.view_transform = "Standard"
     scene.frame_set(number)

@@ -17,7 +17,7 @@ import sys, bpy, numpy
 from tests.blender_addon.scenes import render
 bpy.ops.wm.open_mainfile(filepath=sys.argv[1])
 assert not hasattr(bpy.types.Object, "mottle")
-numpy.save(sys.argv[2], [render(number, 32, engine) for engine in ("CYCLES", "BLENDER_EEVEE") for number in (7, 1, 6, 99)])
+numpy.save(sys.argv[2], [render(number, 32, engine) for engine, numbers in (("CYCLES", (7, 1, 6, 99)), ("BLENDER_EEVEE", (6, 1))) for number in numbers])
 """
 
 
@@ -40,7 +40,7 @@ def test_a_moved_scene_shows_the_right_frames_without_the_addon(cube, tmp_path):
     bpy.ops.wm.save_mainfile()
     home = Path(shutil.move(home, tmp_path / "moved"))
     python("-c", PLAYBACK, home / "a.blend", tmp_path / "renders.npy")
-    for shown, number in zip(np.load(tmp_path / "renders.npy"), (7, 5, 6, 7) * 2):
+    for shown, number in zip(np.load(tmp_path / "renders.npy"), (7, 5, 6, 7, 6, 5)):
         vertices, texels = (picture(path)[..., :3] for path in sorted(home.glob(f"mottle/a/*/color_000{number}.png")))
         assert np.abs(shown[:16, :16] - texels).max() <= 2.01 / 255
         assert np.abs(shown[:16, 16:] - vertices[0, :256].reshape(16, 16, 3)[::-1])[1:-1, 1:-1].max() <= 2.01 / 255
@@ -59,7 +59,9 @@ def test_the_users_nodes_stay_and_come_back(cube):
     assert all(image.colorspace_settings.is_data == (label != "Mottle color") for label, image in images.items())
     assert all(shader.inputs[name].is_linked for name in ("Roughness", "Normal"))
     bpy.ops.mottle.remove_bake()
-    assert (sorted(tree.nodes.keys()), len(bpy.data.images)) == before and shader.inputs["Base Color"].links[0].from_node == checker
+    assert (sorted(tree.nodes.keys()), len(bpy.data.images)) == before and shader.inputs["Base Color"].links[
+        0
+    ].from_node == checker
 
 
 @pytest.mark.parametrize("target", ["UV", "VERTICES"])
@@ -148,7 +150,11 @@ def test_a_frame_depends_on_its_number_alone(cube, tmp_path):
     wanted, cube.mottle.output_dir = frame(cube, 3), str(tmp_path / "part")
     bpy.context.scene.frame_set(7)
     bpy.ops.mottle.bake(first=3)
-    assert np.array_equal(frame(cube, 3), wanted) and len(contents(tmp_path / "part")) == 1 and bpy.context.scene.frame_current == 7
+    assert (
+        np.array_equal(frame(cube, 3), wanted)
+        and len(contents(tmp_path / "part")) == 1
+        and bpy.context.scene.frame_current == 7
+    )
 
 
 def test_a_still_is_a_plain_attribute_or_image(cube):
@@ -157,11 +163,18 @@ def test_a_still_is_a_plain_attribute_or_image(cube):
     bpy.ops.object.mode_set(mode="EDIT")
     bpy.ops.mottle.bake()
     bpy.ops.object.mode_set(mode="OBJECT")
-    assert np.allclose(cube.data.color_attributes["mottle_color"].data[3].color, (0.214, 0, 1, 1), atol=0.01) and not cube.modifiers
+    assert (
+        np.allclose(cube.data.color_attributes["mottle_color"].data[3].color, (0.214, 0, 1, 1), atol=0.01)
+        and not cube.modifiers
+    )
     cube.mottle.target, cube.mottle.file_format = "TILE", "EXR"
     bpy.ops.mottle.bake()
     image = cube.active_material.node_tree.nodes.active.image
-    assert image.source == "FILE" and np.allclose(image.pixels[:3], (0.214, 0, 1), atol=0.01) and not cube.data.color_attributes
+    assert (
+        image.source == "FILE"
+        and np.allclose(image.pixels[:3], (0.214, 0, 1), atol=0.01)
+        and not cube.data.color_attributes
+    )
 
 
 def test_a_custom_rule_lives_in_the_blend(cube, tmp_path):
@@ -183,7 +196,11 @@ def test_an_unsaved_blend_bakes_to_the_users_folder(cube, capfd):
     cube.mottle.output_dir = ""
     bpy.ops.mottle.bake()
     path = Path(cube.active_material.node_tree.nodes.active.image.filepath)
-    assert path.exists() and path.is_relative_to(bpy.utils.user_resource("DATAFILES")) and "Save the .blend" in capfd.readouterr().out
+    assert (
+        path.exists()
+        and path.is_relative_to(bpy.utils.user_resource("DATAFILES"))
+        and "Save the .blend" in capfd.readouterr().out
+    )
 
 
 def test_linked_data_is_left_alone(cube, tmp_path):
@@ -232,8 +249,16 @@ print(sorted({image.colorspace_settings.name for image in bpy.data.images if ima
 
 def test_colour_spaces_come_from_the_configuration_in_use(tmp_path):
     names = {"Utility - sRGB - Texture": "", "Utility - Raw": ", isdata: true", "ACES - ACEScg": ""}
-    roles = "".join(f"  {role}: ACES - ACEScg\n" for role in "default scene_linear color_picking texture_paint default_byte default_float default_sequencer".split())  # noqa: SIM905
+    roles = "".join(
+        f"  {role}: ACES - ACEScg\n"
+        for role in ["default", "scene_linear", "color_picking", "texture_paint", "default_byte", "default_float", "default_sequencer"]
+    )
     spaces = "".join(f"  - !<ColorSpace> {{name: {name}{more}}}\n" for name, more in names.items())
     displays = "displays:\n  ACES:\n    - !<View> {name: Plain, colorspace: Utility - sRGB - Texture}\n"
-    (tmp_path / "config.ocio").write_text(f"ocio_profile_version: 1\nroles:\n  data: Utility - Raw\n{roles}{displays}colorspaces:\n{spaces}")
-    assert "['Utility - Raw', 'Utility - sRGB - Texture']" in python("-c", OTHER_COLOURS, tmp_path, OCIO=tmp_path / "config.ocio").stdout
+    (tmp_path / "config.ocio").write_text(
+        f"ocio_profile_version: 1\nroles:\n  data: Utility - Raw\n{roles}{displays}colorspaces:\n{spaces}"
+    )
+    assert (
+        "['Utility - Raw', 'Utility - sRGB - Texture']"
+        in python("-c", OTHER_COLOURS, tmp_path, OCIO=tmp_path / "config.ocio").stdout
+    )

@@ -17,5 +17,14 @@ def test_the_batch_over_blend_files(cube, tmp_path):
     for name in "ab":
         bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / f"{name}.blend"))
     (tmp_path / "broken.blend").write_text("no")
-    done = python("-c", ENABLED, ROOT / "examples/bake_blend_files.py", "--", *sorted(tmp_path.glob("*.blend"), reverse=True), check=False)
-    assert done.returncode == 1 and "broken.blend" in done.stderr and len(list(tmp_path.glob("mottle/*/Cube/*.png"))) == 6
+    done = python(
+        "-c",
+        ENABLED,
+        ROOT / "examples/bake_blend_files.py",
+        "--",
+        *sorted(tmp_path.glob("*.blend"), reverse=True),
+        check=False,
+    )
+    assert (
+        done.returncode == 1 and "broken.blend" in done.stderr and len(list(tmp_path.glob("mottle/*/Cube/*.png"))) == 6
+    )

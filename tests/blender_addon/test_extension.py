@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.helpers import ROOT, picture, python
+from tests.helpers import ROOT, ended_well, picture, python
 
 pytestmark = pytest.mark.skipif((sys.platform, platform.machine()) != ("linux", "x86_64"), reason="builds for Linux")
 
@@ -46,7 +46,22 @@ bpy.ops.render.render(animation=True)
 def bare_python(folder):
     """A Python that has this one's bpy, and what bpy itself needs."""
     venv.create(folder, symlinks=True)
-    site, waiting = next(folder.glob("lib/*/site-packages")), ["bpy", "numpy", "requests", "cattrs", "attrs", "typing_extensions", "urllib3", "idna", "certifi", "charset_normalizer", "zstandard"]
+    site, waiting = (
+        next(folder.glob("lib/*/site-packages")),
+        [
+            "bpy",
+            "numpy",
+            "requests",
+            "cattrs",
+            "attrs",
+            "typing_extensions",
+            "urllib3",
+            "idna",
+            "certifi",
+            "charset_normalizer",
+            "zstandard",
+        ],
+    )
     for found in (each for name in waiting for each in importlib.metadata.distributions(name=name)):
         for top in {file.parts[0] for file in found.files} - {"..", "__pycache__"}:
             (site / top).symlink_to(found.locate_file(top))
@@ -57,9 +72,17 @@ def test_install_bake_upgrade_remove_and_render(tmp_path):
     python(ROOT / "dev.py", "build", "--only", "linux_x64-py{}{}".format(*sys.version_info), "--out", tmp_path)
     (built,) = tmp_path.glob("*.zip")
     assert not [name for name in zipfile.ZipFile(built).namelist() if name.startswith("wheels/numpy")]
-    variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"} | {"BLENDER_USER_RESOURCES": str(tmp_path / "profile")}
+    variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"} | {
+        "BLENDER_USER_RESOURCES": str(tmp_path / "profile")
+    }
     (tmp_path / "profile").mkdir()
-    done = subprocess.run([bare_python(tmp_path / "bare"), "-c", INSTALL, built, tmp_path], env=variables, cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0 and "kernels: {'.user'}" in done.stdout, done.stdout[-2000:] + done.stderr
+    done = subprocess.run(
+        [bare_python(tmp_path / "bare"), "-c", INSTALL, built, tmp_path],
+        env=variables,
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert ended_well(done) and "kernels: {'.user'}" in done.stdout, done.stdout[-2000:] + done.stderr
     first, second = (picture(Path(tmp_path, f"render000{number}.png")) for number in (1, 2))
     assert np.abs(first - second).max() > 0.05

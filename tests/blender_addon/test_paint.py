@@ -24,7 +24,9 @@ def test_each_kind_of_mask(source, cube):
     mask.vertex_group, mask.attribute, mask.material_slot = right_half(plane), source, 1
     right = [polygon.center.x > 0 for polygon in mesh.polygons]
     mesh.attributes.new("float", "FLOAT", "FACE").data.foreach_set("value", right)
-    mesh.color_attributes.new("colour", "BYTE_COLOR", "CORNER").data.foreach_set("color", np.repeat(right, 16).astype("f"))
+    mesh.color_attributes.new("colour", "BYTE_COLOR", "CORNER").data.foreach_set(
+        "color", np.repeat(right, 16).astype("f")
+    )
     mesh.materials.append(None), mesh.materials.append(None), mesh.polygons.foreach_set("material_index", right)
     mask.image = bpy.data.images.new("mask", 8, 8)
     mask.image.pixels = np.repeat(np.arange(64) % 8 > 3, 4).astype(float)
@@ -38,12 +40,19 @@ def test_each_kind_of_mask(source, cube):
 
 def test_one_button_starts_painting(cube):
     bpy.ops.mottle.add_layer()
-    assert cube.mode == "TEXTURE_PAINT" and bpy.context.tool_settings.image_paint.canvas == cube.mottle.layers[0].mask.image
+    assert (
+        cube.mode == "TEXTURE_PAINT"
+        and bpy.context.tool_settings.image_paint.canvas == cube.mottle.layers[0].mask.image
+    )
     bpy.ops.object.mode_set(mode="OBJECT")
     plane = grid(cube)
     bpy.ops.mottle.add_layer()
     layer = plane.mottle.layers[0]
-    assert plane.mode == "WEIGHT_PAINT" and plane.vertex_groups.active.name == layer.mask.vertex_group and layer.rule != plane.mottle.rule
+    assert (
+        plane.mode == "WEIGHT_PAINT"
+        and plane.vertex_groups.active.name == layer.mask.vertex_group
+        and layer.rule != plane.mottle.rule
+    )
 
 
 def test_a_painted_image_is_saved_with_the_blend(cube, tmp_path):
@@ -62,10 +71,16 @@ def test_each_kind_of_comb(comb, cube):
     use(settings, stripes_rule())
     settings.comb_object = empty((50, 0, 0))
     settings.comb_object.rotation_euler.y = np.pi / 2
-    plane.data.attributes.new("ramp", "FLOAT", "POINT").data.foreach_set("value", [v.co.x / 2 + 0.5 for v in plane.data.vertices])
+    plane.data.attributes.new("ramp", "FLOAT", "POINT").data.foreach_set(
+        "value", [v.co.x / 2 + 0.5 for v in plane.data.vertices]
+    )
     plane.data.attributes.new("flow", "FLOAT_VECTOR", "POINT").data.foreach_set("vector", [1, 0, 0] * count)
     settings.slope.source, settings.slope.attribute, settings.comb_attribute = "ATTRIBUTE", "ramp", "flow"
-    settings.comb, settings.axis, settings.angle = comb, "X" if comb in ("AXIS", "UV") else "Y", np.pi / 2 * (comb == "UV")
+    settings.comb, settings.axis, settings.angle = (
+        comb,
+        "X" if comb in ("AXIS", "UV") else "Y",
+        np.pi / 2 * (comb == "UV"),
+    )
     if comb == "CURVE":
         bpy.ops.mottle.draw_comb()
         bpy.ops.object.mode_set(mode="OBJECT")
@@ -120,7 +135,9 @@ def test_ways_to_start(start, cube):
     plane.mottle.start, plane.mottle.speed = start, 10
     plane.mottle.spot.source, plane.mottle.spot.vertex_group = "VERTEX_GROUP", right_half(plane)
     bpy.ops.mottle.bake()
-    assert not frame(plane)[..., 3].any() and np.allclose(frame(plane, 2)[32, [0, 60], 3], [start == "NOTHING", 1], atol=0.05)
+    assert not frame(plane)[..., 3].any() and np.allclose(
+        frame(plane, 2)[32, [0, 60], 3], [start == "NOTHING", 1], atol=0.05
+    )
 
 
 def test_a_geometry_nodes_mask_is_followed(cube):
@@ -130,7 +147,9 @@ def test_a_geometry_nodes_mask_is_followed(cube):
     for side in ("INPUT", "OUTPUT"):
         group.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
     late = build.math("GREATER_THAN", build.node("GeometryNodeInputSceneTime").outputs["Frame"], 2.5)
-    stored = build.node("GeometryNodeStoreNamedAttribute", {0: build.node("NodeGroupInput").outputs[0], "Name": "late", "Value": late})
+    stored = build.node(
+        "GeometryNodeStoreNamedAttribute", {0: build.node("NodeGroupInput").outputs[0], "Name": "late", "Value": late}
+    )
     build.node("NodeGroupOutput", {0: stored.outputs[0]})
     cube.modifiers.new("Mask", "NODES").node_group = group
     mask = blue_on_red(cube).mask
@@ -147,7 +166,7 @@ def test_dynamic_paint_is_followed(cube):
     surface.surface_type, surface.output_name_a = "WEIGHT", plane.vertex_groups.new(name="wet").name
     bpy.ops.mesh.primitive_cube_add(size=0.8)
     brush = bpy.context.active_object
-    brush.modifiers.new("Brush", "DYNAMIC_PAINT")
+    brush.modifiers.new("Brush", "DYNAMIC_PAINT").ui_type = "BRUSH"
     bpy.ops.dpaint.type_toggle(type="BRUSH")
     for number, brush.location.x in ((1, -0.6), (3, 0.6)):
         brush.keyframe_insert("location", frame=number)
@@ -172,7 +191,9 @@ def test_flat_pictures_exports_and_job_files(cube, tmp_path):
     bpy.ops.mottle.grow_picture(filepath=str(tmp_path / "a"), size=16, enlarge_from=8)
     bpy.ops.mottle.print_strip(filepath=str(tmp_path / "b"), width=8, length=20)
     bpy.ops.mottle.export_rule(filepath=str(tmp_path / "red.safetensors"))
-    (tmp_path / "jobs.toml").write_text("[[bake]]\nflat='hex'\nrule='red.safetensors'\nsize=8\nframes=1\nout='c'\nbackend='numpy'")
+    (tmp_path / "jobs.toml").write_text(
+        "[[bake]]\nflat='hex'\nrule='red.safetensors'\nsize=8\nframes=1\nout='c'\nbackend='numpy'"
+    )
     bpy.ops.mottle.run_batch(filepath=str(tmp_path / "jobs.toml"))
     assert all(np.allclose(picture(tmp_path / name)[..., :3], RED) for name in ("a.png", "b.png", "c/color_0001.png"))
 
@@ -180,5 +201,10 @@ def test_flat_pictures_exports_and_job_files(cube, tmp_path):
 def test_every_setting_and_button_has_a_tooltip(cube):
     from blender_addon import operators, properties
 
-    settings = [each for kind in properties.CLASSES for each in kind.bl_rna.properties if each.identifier not in ("rna_type", "name")]
+    settings = [
+        each
+        for kind in properties.CLASSES
+        for each in kind.bl_rna.properties
+        if each.identifier not in ("rna_type", "name")
+    ]
     assert all(each.description for each in settings) and all(kind.__doc__ for kind in operators.CLASSES)

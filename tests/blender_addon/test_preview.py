@@ -24,7 +24,10 @@ def test_painting_changes_the_preview_without_new_cells_or_a_trace(cube):
     watch(lambda pixels: 0.3 < pixels[..., 2].mean() < 0.6)
     assert preview.session.live.growth.ground is ground
     bpy.ops.mottle.preview()
-    assert (scene_contents(), len(bpy.app.handlers.depsgraph_update_post)) == before and not bpy.app.timers.is_registered(preview.tick)
+    assert (
+        scene_contents(),
+        len(bpy.app.handlers.depsgraph_update_post),
+    ) == before and not bpy.app.timers.is_registered(preview.tick)
 
 
 def undo():
@@ -41,7 +44,10 @@ def edit():
     bpy.ops.object.mode_set(mode="OBJECT")
 
 
-@pytest.mark.parametrize("disturb", [undo, edit, lambda: bpy.ops.object.duplicate(), lambda: setattr(bpy.context.active_object, "name", "立方体")])
+@pytest.mark.parametrize(
+    "disturb",
+    [undo, edit, lambda: bpy.ops.object.duplicate(), lambda: setattr(bpy.context.active_object, "name", "立方体")],
+)
 def test_the_preview_lives_through(disturb, cube):
     blue_on_red(cube).strength, uid = 0, cube.session_uid
     bpy.ops.mottle.preview()
@@ -54,7 +60,11 @@ def test_the_preview_lives_through(disturb, cube):
 
 @pytest.mark.parametrize(
     "end",
-    [lambda: bpy.ops.object.delete(), lambda: bpy.ops.wm.read_homefile(), lambda: (blender_addon.unregister(), blender_addon.register())],
+    [
+        lambda: bpy.ops.object.delete(),
+        lambda: bpy.ops.wm.read_homefile(),
+        lambda: (blender_addon.unregister(), blender_addon.register()),
+    ],
 )
 def test_the_preview_ends_with(end, cube):
     bpy.ops.mottle.preview()

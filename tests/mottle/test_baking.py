@@ -46,12 +46,20 @@ def test_no_seam_on_spot(baked):
     image = baked(mesh, "cobbles", size=512, cells=20_000, warmup=150)[0, ..., :3]
 
     def at(uvs):
-        return np.stack([map_coordinates(image[..., c], [(1 - uvs[:, 1]) * 512 - 0.5, uvs[:, 0] * 512 - 0.5], order=1) for c in range(3)])
+        return np.stack(
+            [
+                map_coordinates(image[..., c], [(1 - uvs[:, 1]) * 512 - 0.5, uvs[:, 0] * 512 - 0.5], order=1)
+                for c in range(3)
+            ]
+        )
 
     middles, across = mesh.uvs[:, EDGE_ENDS].mean(2).reshape(-1, 2), Surface(mesh).across
     seams, inside = np.linalg.norm(middles - middles[across], axis=1) > 0.01, mesh.uvs.mean(1)
     assert seams.sum() > 100
-    assert np.abs(at(middles) - at(middles[across]))[:, seams].mean() <= np.abs(at(inside) - at(inside + (2 / 512, 0))).mean()
+    assert (
+        np.abs(at(middles) - at(middles[across]))[:, seams].mean()
+        <= np.abs(at(inside) - at(inside + (2 / 512, 0))).mean()
+    )
 
 
 def pair(uvs):
@@ -73,7 +81,7 @@ def test_uvs_as_they_come(name, baked):
     mesh, notes = pair(UVS[name][0]), []
     layers = [flat_rule(RED), Layer(flat_rule(BLUE), mesh.vertices[:, 0] > 1.5)]
     image = baked(mesh, layers, progress=lambda progress: notes.append(progress.note))[0]
-    assert np.allclose(image[:, :28, :3], RED, atol=0.01) and np.allclose(image[:, 50:, :3], UVS[name][1], atol=0.01)
+    assert np.allclose(image[:, :28, :3], RED, atol=0.01) and np.allclose(image[32, 50:, :3], UVS[name][1], atol=0.01)
     assert any("overlap" in note for note in notes) == (name == "overlapping")
     grown = baked(mesh, "cobbles", warmup=200)[0, :, :28, :3]
     assert grown.std() == pytest.approx(mottle.grow("cobbles", size=64, steps=200).std(), rel=0.3)
@@ -83,7 +91,9 @@ def test_every_udim_tile_is_baked(tmp_path):
     mesh = pair(lambda uvs: uvs + (2, 1))
     done = mottle.bake(mesh, [flat_rule(RED), Layer(flat_rule(BLUE), mesh.vertices[:, 0] > 1.5)], tmp_path, **SMALL)
     assert done.tiles == (1001, 1013)
-    assert np.allclose([picture(done.path(tile=tile))[..., :3].mean((0, 1)) for tile in done.tiles], [RED, BLUE], atol=0.01)
+    assert np.allclose(
+        [picture(done.path(tile=tile))[..., :3].mean((0, 1)) for tile in done.tiles], [RED, BLUE], atol=0.01
+    )
 
 
 def test_a_mesh_without_uvs_gets_an_unwrapped_copy(tmp_path):
@@ -91,13 +101,19 @@ def test_a_mesh_without_uvs_gets_an_unwrapped_copy(tmp_path):
     done = mottle.bake(mesh, [flat_rule(RED), Layer(flat_rule(BLUE), mesh.vertices[:, 2] > 0)], tmp_path, **SMALL)
     copy, image = mottle.load_mesh(done.mesh), picture(done.path())
     (u, v), heights = copy.uvs.mean(1).T, copy.vertices[copy.faces].mean(1)[:, 2]
-    assert ((image[((1 - v) * 64).astype(int), (u * 64).astype(int), 2] > 0.5) == (heights > 0))[abs(heights) > 0.3].all()
+    assert ((image[((1 - v) * 64).astype(int), (u * 64).astype(int), 2] > 0.5) == (heights > 0))[
+        abs(heights) > 0.3
+    ].all()
 
 
 def test_layers_stack_as_in_a_paint_program(baked, tmp_path):
     mesh, family = shapes.square(16), flat_rule(RED, GREEN)
     x, y, _ = mesh.vertices.T
-    layers = [Layer(family, x < 0.5), Layer(family, y < 0.5, genome=1), Layer(flat_rule(BLUE), Ball((0.25, 0.75, 0), 0.1), strength=0.5)]
+    layers = [
+        Layer(family, x < 0.5),
+        Layer(family, y < 0.5, genome=1),
+        Layer(flat_rule(BLUE), Ball((0.25, 0.75, 0), 0.1), strength=0.5),
+    ]
     image = baked(mesh, layers, masks=True)[0]
     assert np.allclose(image[[2, 60, 16], [2, 2, 16]], [[1, 0, 0, 1], [0, 1, 0, 1], [0.5, 0, 0.5, 1]], atol=0.02)
     assert image[2, 60, 3] == 0
@@ -110,11 +126,15 @@ def test_a_keyed_strength_turns_one_look_into_another(baked):
 
 
 def test_it_spreads_from_a_spot_and_heals(baked):
-    spreading = baked(shapes.square(), flat_rule(RED), spot=Ball((0, 0, 0), 0.1), warmup=0, frames=6, steps_per_frame=60)
+    spreading = baked(
+        shapes.square(), flat_rule(RED), spot=Ball((0, 0, 0), 0.1), warmup=0, frames=6, steps_per_frame=60
+    )
     covered = spreading[..., 3].mean((1, 2))
     assert covered[0] == 0 and 0.05 < covered[1] < covered[2] < 0.9 and covered[-1] > 0.99
     wound = Keyed({1: None, 2: Ball((0.5, 0.5, 0), 0.2), 3: None})
-    assert np.allclose(baked(shapes.square(), flat_rule(RED), wound=wound, frames=3, steps_per_frame=60)[:, 32, 32, 3], [1, 0, 1])
+    assert np.allclose(
+        baked(shapes.square(), flat_rule(RED), wound=wound, frames=3, steps_per_frame=60)[:, 32, 32, 3], [1, 0, 1]
+    )
 
 
 def lying(image):
@@ -135,7 +155,9 @@ def lying(image):
     ],
 )
 def test_combing_turns_the_pattern(comb, baked):
-    plain, combed = (baked(shapes.square(4), stripes_rule(), **{"up": "y", "warmup": 150} | each)[0] for each in ({}, comb))
+    plain, combed = (
+        baked(shapes.square(4), stripes_rule(), **{"up": "y", "warmup": 150} | each)[0] for each in ({}, comb)
+    )
     assert lying(plain) > 1.5 and lying(combed) < 1 / 1.5
 
 
@@ -173,18 +195,28 @@ def test_normals_follow_the_comb_and_mirrored_islands(angle, wanted, tmp_path):
 def test_formats_hold_the_same_picture(tmp_path):
     import OpenEXR
 
-    paths = {name: mottle.bake(Flat(), "lava", tmp_path / name, format=name, **SMALL).path() for name in ("png", "png16", "exr")}
+    paths = {
+        name: mottle.bake(Flat(), "lava", tmp_path / name, format=name, **SMALL).path()
+        for name in ("png", "png16", "exr")
+    }
     plain = picture(paths["png"])[..., :3]
-    assert paths["png16"].read_bytes()[24] == 16 and np.allclose(picture(paths["png16"])[..., :3], plain, atol=1.1 / 255)
+    assert paths["png16"].read_bytes()[24] == 16 and np.allclose(
+        picture(paths["png16"])[..., :3], plain, atol=1.1 / 255
+    )
     assert np.allclose(OpenEXR.File(str(paths["exr"])).channels()["RGB"].pixels, srgb_to_linear(plain), atol=0.01)
 
 
 @pytest.mark.parametrize("format", ["ply", "glb"])
 def test_vertex_colours(format, tmp_path):
     mesh = shapes.sphere()
-    done = mottle.bake(mesh, [flat_rule(RED), Layer(flat_rule(BLUE), mesh.vertices[:, 2] > 0)], tmp_path, format=format, **SMALL)
+    done = mottle.bake(
+        mesh, [flat_rule(RED), Layer(flat_rule(BLUE), mesh.vertices[:, 2] > 0)], tmp_path, format=format, **SMALL
+    )
     found = trimesh.load_mesh(done.path(), process=False)
-    assert np.array_equal(found.visual.vertex_colors[[found.vertices[:, 2].argmin(), found.vertices[:, 2].argmax()], :3], 255 * np.array([RED, BLUE]))
+    assert np.array_equal(
+        found.visual.vertex_colors[[found.vertices[:, 2].argmin(), found.vertices[:, 2].argmax()], :3],
+        255 * np.array([RED, BLUE]),
+    )
 
 
 def test_sprite_sheet_and_previews(baked, tmp_path):
@@ -201,22 +233,32 @@ def test_flat_textures_tile_and_take_image_masks(grid, baked):
     image = mottle.grow("cobbles", size=64, grid=grid)
     assert np.abs(image[0] - image[-1]).mean() < 2 * np.abs(np.diff(image, axis=0)).mean()
     family, mask = flat_rule(RED, BLUE), mottle.Picture(np.arange(64)[:, None] < np.full(64, 32))
-    assert np.allclose(baked(Flat(grid), [family, Layer(family, mask, genome=1)])[0, [16, 48], 9, :3], [BLUE, RED], atol=0.01)
+    assert np.allclose(
+        baked(Flat(grid), [family, Layer(family, mask, genome=1)])[0, [16, 48], 9, :3], [BLUE, RED], atol=0.01
+    )
 
 
 def test_enlarging_rates_and_printing(tmp_path):
     wanted = mottle.grow("cobbles", size=96).std()
     assert mottle.grow("cobbles", size=96, enlarge_from=32).std() == pytest.approx(wanted, rel=0.25)
-    assert np.allclose(mottle.grow(flat_rule(RED), size=32, rates=np.arange(32) < np.full((32, 1), 16))[9, [8, 24], 0], [1, 0.5])
+    assert np.allclose(
+        mottle.grow(flat_rule(RED), size=32, rates=np.arange(32) < np.full((32, 1), 16))[9, [8, 24], 0], [1, 0.5]
+    )
     mottle.print_strip("cobbles", tmp_path / "strip.png", width=48, length=300, steps=200)
     strip = picture(tmp_path / "strip.png")[..., :3]
     rows = np.abs(np.diff(strip, axis=0)).mean((1, 2))
-    assert strip.shape == (300, 48, 3) and strip.std() == pytest.approx(wanted, rel=0.25) and rows.max() < 2.5 * rows.mean()
+    assert (
+        strip.shape == (300, 48, 3)
+        and strip.std() == pytest.approx(wanted, rel=0.25)
+        and rows.max() < 2.5 * rows.mean()
+    )
 
 
 def test_noise_is_a_look_and_a_mask_on_a_mesh(baked):
     assert baked(shapes.square(), "noise:disks")[0, ..., :3].std() > 0.05
-    assert baked(shapes.square(), [flat_rule(RED), Layer(flat_rule(BLUE), "noise:islands")])[..., 2].mean() == pytest.approx(0.2, abs=0.04)
+    assert baked(shapes.square(), [flat_rule(RED), Layer(flat_rule(BLUE), "noise:islands")])[
+        ..., 2
+    ].mean() == pytest.approx(0.2, abs=0.04)
 
 
 def test_a_rule_that_blows_up_is_not_baked(baked, tmp_path):

@@ -50,11 +50,17 @@ def test_rules_lists_a_preset_a_line(capsys):
 def test_a_bake_with_layers(tmp_path):
     words = "bake good.obj --rule lava --layer rule=cobbles mask=noise:islands softness=2 --out o --frames 2 --size 32 --cells 400"
     assert main(words.split()) == 0
-    assert sorted(path.name for path in (tmp_path / "o").glob("[!.]*")) == ["color_0001.png", "color_0002.png", "good_unwrapped.obj"]
+    assert sorted(path.name for path in (tmp_path / "o").glob("[!.]*")) == [
+        "color_0001.png",
+        "color_0002.png",
+        "good_unwrapped.obj",
+    ]
 
 
 def test_growing_imports_neither_torch_nor_bpy(tmp_path):
-    script = "import sys; from mottle.cli import main; main(sys.argv[1:]); assert not {'torch', 'bpy'} & set(sys.modules)"
+    script = (
+        "import sys; from mottle.cli import main; main(sys.argv[1:]); assert not {'torch', 'bpy'} & set(sys.modules)"
+    )
     python("-c", script, "grow", "--rule=lava", "--size=40", "--out", "é ü.png")
     assert picture(tmp_path / "é ü.png").shape[:2] == (40, 40)
 
@@ -63,6 +69,10 @@ def test_the_catalogue_is_true_to_its_files():
     rules = {name: mottle.load_rule(name) for name in mottle.presets()}
     for name, preset in mottle.presets().items():
         assert (preset.genomes, preset.maps) == (rules[name].genomes, rules[name].maps)
-        assert preset.source and preset.command.startswith("mottle train") and preset.thumbnail(len(preset.genomes) - 1).exists()
+        assert (
+            preset.source
+            and preset.command.startswith("mottle train")
+            and preset.thumbnail(len(preset.genomes) - 1).exists()
+        )
     assert {68, 150, 264, 588} <= {rule.parameters for rule in rules.values()}
     assert set(noise_thumbnails()) == {f"noise:{name}" for name in GALLERY}

@@ -71,7 +71,11 @@ RAMP = np.tile(np.linspace(20, 235, 600), (300, 1))
 
 @pytest.mark.parametrize("kind", ["L", "P", "RGBA", "CMYK", "16-bit", "rotated"])
 def test_exemplars_as_people_have_them(kind, tmp_path):
-    image, path, exif = Image.fromarray(RAMP.astype(np.uint8)), tmp_path / ("a.jpg" if kind in ("CMYK", "rotated") else "a.png"), Image.Exif()
+    image, path, exif = (
+        Image.fromarray(RAMP.astype(np.uint8)),
+        tmp_path / ("a.jpg" if kind in ("CMYK", "rotated") else "a.png"),
+        Image.Exif(),
+    )
     if kind == "rotated":
         image, exif[0x0112] = image.rotate(90, expand=True), 6
     elif kind == "16-bit":

@@ -58,7 +58,9 @@ def test_twenty_kills_then_resume_gives_the_same_bytes(tmp_path):
 def test_a_range_alone_equals_those_frames_of_the_whole(rule, options, tmp_path):
     mottle.bake(shapes.square(), rule, tmp_path / "whole", **SMALL, **options)
     for part in (range(6, 9), range(1, 3), range(3, 6)):
-        assert mottle.bake(shapes.square(), rule, tmp_path / "split", only=part, **SMALL, **options).written == len(part)
+        assert mottle.bake(shapes.square(), rule, tmp_path / "split", only=part, **SMALL, **options).written == len(
+            part
+        )
     assert contents(tmp_path / "split") == contents(tmp_path / "whole")
 
 
@@ -90,8 +92,24 @@ def test_a_resumed_bake_stays_on_its_backend(tmp_path):
 @pytest.mark.skipif(os.name != "posix", reason="needs a file size limit")
 def test_a_disk_that_takes_no_more_is_a_clear_error(tmp_path):
     script = "import resource as r, sys, mottle.cli as c; sys.dont_write_bytecode = True; r.setrlimit(r.RLIMIT_FSIZE, (999, 999)); sys.exit(c.main(sys.argv[1:]))"
-    done = python("-c", script, "tile", "--rule=lava", "--size=48", "--backend=numpy", "--warmup=30", "--out", tmp_path, check=False)
-    assert done.returncode == 1 and done.stderr.count("\n") == 1 and "cannot write" in done.stderr and not contents(tmp_path)
+    done = python(
+        "-c",
+        script,
+        "tile",
+        "--rule=lava",
+        "--size=48",
+        "--backend=numpy",
+        "--warmup=30",
+        "--out",
+        tmp_path,
+        check=False,
+    )
+    assert (
+        done.returncode == 1
+        and done.stderr.count("\n") == 1
+        and "cannot write" in done.stderr
+        and not contents(tmp_path)
+    )
 
 
 @pytest.mark.parametrize("options", [{"size": 10**6}, {"cells": 10**10}, {"frames": 10**8}, {"size": 1.5}, {"sise": 8}])
@@ -125,11 +143,28 @@ def test_a_batch_on_dask_survives_a_killed_worker(tmp_path):
     distributed = pytest.importorskip("distributed")
     (tmp_path / "jobs.toml").write_text(JOBS.format(frames=1500) + "[[bake]]\nout = 'a'\n[[bake]]\nout = 'b'\n")
     with distributed.LocalCluster(n_workers=0, host="127.0.0.1", processes=True, dashboard_address=None) as cluster:
-        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address, "--nthreads=1", "--no-nanny", "--no-dashboard", "--host=127.0.0.1"]
+        command = [
+            sys.executable,
+            "-m",
+            "distributed.cli.dask_worker",
+            cluster.scheduler_address,
+            "--nthreads=1",
+            "--no-nanny",
+            "--no-dashboard",
+            "--host=127.0.0.1",
+        ]
         workers = [subprocess.Popen(command, env=environment(), stderr=subprocess.DEVNULL) for _ in range(2)]
         try:
             cluster.wait_for_workers(2, timeout=90)
-            command = [sys.executable, "-m", "mottle", "batch", tmp_path / "jobs.toml", "--scheduler", cluster.scheduler_address]
+            command = [
+                sys.executable,
+                "-m",
+                "mottle",
+                "batch",
+                tmp_path / "jobs.toml",
+                "--scheduler",
+                cluster.scheduler_address,
+            ]
             batch = subprocess.Popen(command, env=environment(), stdout=subprocess.PIPE, text=True)
             while batch.poll() is None and not any(tmp_path.glob("*/color_0001.png")):
                 time.sleep(0.01)

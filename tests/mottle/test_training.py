@@ -9,7 +9,17 @@ from mottle import MottleError
 from tests.helpers import picture, shared
 
 pytest.importorskip("torch")
-QUICK = {"loss": "ott", "size": 16, "levels": 1, "patches": 64, "patch_size": 3, "min_steps": 6, "max_steps": 10, "scattered": False, "ageing": 16}
+QUICK = {
+    "loss": "ott",
+    "size": 16,
+    "levels": 1,
+    "patches": 64,
+    "patch_size": 3,
+    "min_steps": 6,
+    "max_steps": 10,
+    "scattered": False,
+    "ageing": 16,
+}
 
 
 @pytest.fixture(autouse=True)
@@ -28,7 +38,9 @@ def test_genomes_are_named_after_their_exemplars_and_learn_them(photos, tmp_path
     rule = mottle.train(photos, tmp_path / "a.safetensors", iterations=120, **QUICK)
     assert rule.genomes == ("rust", "sea") and (tmp_path / "a.preview.png").exists()
     for photo in photos:
-        assert np.allclose(mottle.grow(rule, size=16, steps=60, genome=photo.stem).mean((0, 1)), picture(photo)[0, 0, :3], atol=0.08)
+        assert np.allclose(
+            mottle.grow(rule, size=16, steps=60, genome=photo.stem).mean((0, 1)), picture(photo)[0, 0, :3], atol=0.08
+        )
 
 
 def test_an_interrupted_run_keeps_its_best_and_resumes_to_the_same_rule(photos, tmp_path):
@@ -55,13 +67,22 @@ def test_without_weights_it_trains_with_ott_and_says_so(photos, tmp_path, monkey
     monkeypatch.delenv("MOTTLE_VGG_WEIGHTS", raising=False)
     monkeypatch.setenv("TORCH_HOME", str(tmp_path))
     notes = []
-    mottle.train(photos[0], tmp_path / "a.safetensors", iterations=2, download=False, progress=notes.append, **QUICK | {"loss": "vgg"})
+    mottle.train(
+        photos[0],
+        tmp_path / "a.safetensors",
+        iterations=2,
+        download=False,
+        progress=notes.append,
+        **QUICK | {"loss": "vgg"},
+    )
     assert any("OTT" in each.note for each in notes)
 
 
 def test_a_micro_rule_learns(photos, tmp_path):
     rule = mottle.train(photos[0], tmp_path / "a.safetensors", micro=68, iterations=120, **QUICK)
-    assert rule.parameters == 68 and np.allclose(mottle.grow(rule, size=16, steps=40).mean((0, 1)), picture(photos[0])[0, 0, :3], atol=0.12)
+    assert rule.parameters == 68 and np.allclose(
+        mottle.grow(rule, size=16, steps=40).mean((0, 1)), picture(photos[0])[0, 0, :3], atol=0.12
+    )
 
 
 @pytest.mark.parametrize("recipe", ["texture-paper", "genome-paper"])
@@ -76,14 +97,21 @@ def test_the_feature_loss_excites_its_channel(vgg_weights, tmp_path):
 
     from nca_core.training.vgg import Vgg
 
-    rule = mottle.train([], tmp_path / "a.safetensors", feature="vgg:relu2_1:7", iterations=50, **QUICK | {"loss": "feature"})
+    rule = mottle.train(
+        [], tmp_path / "a.safetensors", feature="vgg:relu2_1:7", iterations=50, **QUICK | {"loss": "feature"}
+    )
     images = torch.tensor(np.stack([mottle.grow(rule, size=32, steps=steps) for steps in (0, 30)])).permute(0, 3, 1, 2)
     before, after = Vgg(vgg_weights)(images, ("relu2_1",), edges="circular")[0][:, 7].mean((1, 2))
     assert after > 2 * before + 1
 
 
 def test_evaluate_finds_a_preset_alike_stable_and_healing(vgg_weights, tmp_path):
-    (figures,) = mottle.evaluate("cobbles", shared("data/exemplars/Stone_Path_007/albedo.png"), tmp_path, long_steps=1000).values()
+    (figures,) = mottle.evaluate(
+        "cobbles", shared("data/exemplars/Stone_Path_007/albedo.png"), tmp_path, long_steps=1000
+    ).values()
     assert max(figures["distance"], figures["long_distance"], figures["recovery"]["55"]["distance"]) < 0.17
     assert figures["recovery"]["15"]["lpips_global"] < figures["recovery"]["55"]["lpips_global"]
-    assert list(json.loads((tmp_path / "report.json").read_text()).values()) == [figures] and (tmp_path / "sheet.png").exists()
+    assert (
+        list(json.loads((tmp_path / "report.json").read_text()).values()) == [figures]
+        and (tmp_path / "sheet.png").exists()
+    )

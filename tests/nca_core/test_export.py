@@ -25,7 +25,13 @@ void main() {{ mainImage(shown, gl_FragCoord.xy); }}"""
 
 
 def reference(rule, seed=SEED, genome=None):
-    automaton = Automaton(rule, Graph.square(SIDE), seed=seed, genome=int(bool(rule.genomes)) if genome is None else genome, backend="numpy")
+    automaton = Automaton(
+        rule,
+        Graph.square(SIDE),
+        seed=seed,
+        genome=int(bool(rule.genomes)) if genome is None else genome,
+        backend="numpy",
+    )
     automaton.step(STEPS)
     return automaton
 
@@ -71,7 +77,9 @@ def draw(gl, source, rule, frames):
 @pytest.mark.parametrize("name", RULES)
 def test_exported_glsl_is_the_reference(name, gl):
     rule = RULES[name]
-    frames = [{"grid": (SIDE, SIDE), "seed": SEED, "genome": 1, "mode": 0}] + [{"mode": 1, "step_number": n} for n in range(STEPS)]
+    frames = [{"grid": (SIDE, SIDE), "seed": SEED, "genome": 1, "mode": 0}] + [
+        {"mode": 1, "step_number": n} for n in range(STEPS)
+    ]
     assert np.allclose(draw(gl, to_glsl(rule), rule, frames), reference(rule).state, atol=1e-3)
 
 

@@ -27,11 +27,19 @@ def test_noise_evolves_smoothly_and_loops():
     assert np.allclose(frames[0], frames[-1]) and changes.max() < 2 * changes.min() < 0.5
 
 
-@pytest.mark.parametrize("kernel", [*(Radial(shape, 2) for shape in ("gaussian", "laplace", "cauchy", "inverse", "inverse-log", "log", "disk")), Star(5, 2, 1)])
+@pytest.mark.parametrize(
+    "kernel",
+    [
+        *(Radial(shape, 2) for shape in ("gaussian", "laplace", "cauchy", "inverse", "inverse-log", "log", "disk")),
+        Star(5, 2, 1),
+    ],
+)
 def test_the_fft_is_a_direct_convolution(kernel):
     image, (y, x) = np.random.default_rng(0).random((9, 11)), np.mgrid[-4:5, -5:6].astype(float)
     weights = kernel.at(x, y) / (kernel.at(x, y).sum() if isinstance(kernel, Radial) else 1)
-    assert np.allclose(Plane(9, 11).convolve(image.ravel(), kernel), ndimage.convolve(image, weights, mode="wrap").ravel())
+    assert np.allclose(
+        Plane(9, 11).convolve(image.ravel(), kernel), ndimage.convolve(image, weights, mode="wrap").ravel()
+    )
 
 
 @pytest.mark.parametrize(("boundary", "mode"), [("zero", "constant"), ("symmetric", "reflect")])

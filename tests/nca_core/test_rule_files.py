@@ -10,7 +10,9 @@ from tests.helpers import picture, random_micro, random_rule, shared
 TEN = slice(0, 60, 6)
 
 
-@pytest.mark.parametrize("rule", [random_rule(genomes=("é", "b"), info={"by": "µ"}, gain=0.5, state_limit=2), random_micro(150)])
+@pytest.mark.parametrize(
+    "rule", [random_rule(genomes=("é", "b"), info={"by": "µ"}, gain=0.5, state_limit=2), random_micro(150)]
+)
 def test_a_rule_survives_its_file(rule, tmp_path):
     save_rule(rule, tmp_path / "a")
     found = read_rule(tmp_path / "a")
@@ -51,7 +53,9 @@ def test_the_notebooks_state_dict_steps_as_the_notebook_does(tmp_path):
     sobel, same = torch.tensor([[-1.0, 0, 1], [-2, 0, 2], [-1, 0, 1]]), torch.diag(torch.tensor([0.0, 1, 0]))
     kernels = torch.stack([same, sobel, sobel.T, torch.tensor([[1.0, 2, 1], [2, -12, 2], [1, 2, 1]])])
     x = torch.rand(12, 1, 8, 8) - 0.5
-    seen = torch.nn.functional.conv2d(torch.nn.functional.pad(x, [1] * 4, "circular"), kernels[:, None]).reshape(1, 48, 8, 8)
+    seen = torch.nn.functional.conv2d(torch.nn.functional.pad(x, [1] * 4, "circular"), kernels[:, None]).reshape(
+        1, 48, 8, 8
+    )
     wanted = (x[:, 0] + model["w2"](model["w1"](seen).relu())[0]).detach().reshape(12, 64).T.numpy()
     automaton = Automaton(read_rule(tmp_path / "ca.pt"), Graph.square(8))
     automaton.state = before = x.reshape(12, 64).T.numpy()
@@ -77,7 +81,9 @@ def test_the_published_rules_have_their_published_colours(published):
     sheet = picture(shared("pictures/published-rules-step-400.png"))[..., :3]
     grown = np.array([grow(rule, size=48).mean((0, 1)) for rule in published.values()])
     across = round((36 * sheet.shape[1] / sheet.shape[0]) ** 0.5)
-    wanted = [tile.mean((0, 1)) for row in np.array_split(sheet, 36 // across) for tile in np.array_split(row, across, 1)]
+    wanted = [
+        tile.mean((0, 1)) for row in np.array_split(sheet, 36 // across) for tile in np.array_split(row, across, 1)
+    ]
     assert len(grown) == 66 and np.median(np.abs(grown[:36] - wanted).max(1)) < 0.03
 
 

@@ -20,13 +20,18 @@ from nca_core.training.vgg import Vgg  # noqa: E402
 
 
 @pytest.mark.parametrize("normalise", [False, True])
-@pytest.mark.parametrize("graph", [Graph.square(9), Graph.hexagonal(10, 7, wrap=False).transformed(angle=np.arange(70))])
+@pytest.mark.parametrize(
+    "graph", [Graph.square(9), Graph.hexagonal(10, 7, wrap=False).transformed(angle=np.arange(70))]
+)
 def test_the_fused_backward_pass_is_autograd(graph, normalise):
     rule = random_rule(12, 37, hidden_limit=0.5, update_limit=0.25, state_limit=1.1)
     rollout, results = Rollout(rule, graph, [[1, 2, 3, 4], [5, 6, 7, 8]], normalise=normalise), []
     start, pull = torch.randn(2, 2, len(graph), 12, generator=torch.Generator().manual_seed(0))
     for roll in (rollout.plain, rollout.fused):
-        inputs = [(start / 2).requires_grad_(), *(torch.tensor(w, requires_grad=True) for w in (rule.w1, rule.b1, rule.w2, rule.b2))]
+        inputs = [
+            (start / 2).requires_grad_(),
+            *(torch.tensor(w, requires_grad=True) for w in (rule.w1, rule.b1, rule.w2, rule.b2)),
+        ]
         last = roll(inputs[0], inputs[1:])
         results.append([last, *torch.autograd.grad((last * pull).sum(), inputs)])
     for plain, fused in zip(*results):
@@ -45,7 +50,9 @@ def test_winograd_is_torchs_convolution(vgg_weights):
 def test_sinkhorn_is_near_the_exact_transport():
     points, targets = np.random.default_rng(0).normal([[[0]], [[0.5]]], 1, (2, 128, 6)).astype(np.float32)
     costs = cdist(points, targets)
-    assert float(transport_cost(torch.tensor(points), torch.tensor(targets))) == pytest.approx(costs[linear_sum_assignment(costs)].mean(), rel=0.05)
+    assert float(transport_cost(torch.tensor(points), torch.tensor(targets))) == pytest.approx(
+        costs[linear_sum_assignment(costs)].mean(), rel=0.05
+    )
 
 
 def test_texture_distance_is_the_yardsticks(distance, vgg_weights):
@@ -64,7 +71,9 @@ def test_every_tensor_is_on_the_chosen_device(changes, request):
     trainer = Trainer(model, loss_for(recipe, exemplars, device, weights, False, print), recipe, device)
     rule, weights, labels = model.rule(), model.weights(), np.arange(512).reshape(2, 256) // 200 % 2
     with FakeTensorMode(allow_non_fake_inputs=True):
-        states, losses = trainer.grow_and_score(rule, weights, torch.zeros(2, 256, rule.channels, device=device), labels)
+        states, losses = trainer.grow_and_score(
+            rule, weights, torch.zeros(2, 256, rule.channels, device=device), labels
+        )
         with pytest.raises(RuntimeError, match=r"[Dd]evice"):
             losses + torch.zeros(2)
     assert not trainer.fused and states.device == losses.device == device and losses.requires_grad
@@ -78,7 +87,9 @@ def test_the_pool_restarts_genomes_in_turn_and_trains_on_borders():
     for iteration in range(4):
         for grid in pool.grids.values():
             grid.state[:, 0], grid.loss = 1, 0
-        restarted += [sorted(set(grid.labels)) for grid in pool.sample(iteration).values() if not grid.state[:, 0].any()]
+        restarted += [
+            sorted(set(grid.labels)) for grid in pool.sample(iteration).values() if not grid.state[:, 0].any()
+        ]
     assert restarted[:3] == [[0], [1], [2]] and len(restarted[3]) == 2
 
 

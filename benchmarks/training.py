@@ -1,0 +1,41 @@
+"""A training iteration at 128², batch 4 and 48 steps, against torch's convolutions with the same loss."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import torch
+
+import mottle
+from nca_core.training.assemble import loss_for, model_for
+from nca_core.training.exemplar import Exemplar
+from nca_core.training.recipe import Recipe
+from nca_core.training.trainer import Trainer
+
+from .measuring import ms, row, seconds, usual_rule
+from .peers import convolution_step, convolution_weights
+
+
+def rows(mesh_path: Path | None) -> Iterator[str]:
+    recipe, device = Recipe(size=128, batch=4, min_steps=48, max_steps=48, ageing=0), torch.device("cpu")
+    exemplars = [Exemplar("lava", {"color": mottle.grow("lava", size=128)})]
+    model, loss = model_for(recipe, exemplars), loss_for(recipe, exemplars, device, None, False, print)
+    model.start_from(usual_rule())
+    trainer, weights = (
+        Trainer(model, loss, recipe, device),
+        [each.requires_grad_() for each in convolution_weights(usual_rule())],
+    )
+
+    def plain() -> None:
+        states = torch.zeros(4, 12, 128, 128)
+        for _ in range(48):
+            states = convolution_step(states, *weights)
+        torch.autograd.grad(loss(states[:, :3] + 0.5, np.zeros((4, 128, 128), int), trainer.random).mean(), weights)
+
+    ours, theirs = seconds(lambda: trainer.iterate(1.0), 3), seconds(plain, 1)
+    yield row(
+        f"a training iteration with {type(loss).__name__}, against torch convolutions",
+        ms(ours, theirs),
+        theirs / ours,
+        4,
+    )

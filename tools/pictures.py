@@ -1,0 +1,91 @@
+"""Make the presets' thumbnails and the docs' pictures: `python -m tools.pictures thumbnails|noise|gallery`."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+import mottle
+from mottle.catalog import FOLDER
+from mottle.pictures import resize, save_preview
+from nca_core.noise import GALLERY
+
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
+HEADLINE = ("earth", "shells", "creature", "lava")
+
+
+def sheet(pictures: dict[str, Image.Image], across: int, name: str, labels: bool = True) -> None:
+    side, tall = next(iter(pictures.values())).size
+    pitch = tall + 22 * labels
+    page = Image.new("RGB", (across * side, -(-len(pictures) // across) * pitch), (28, 28, 30))
+    for index, (label, picture) in enumerate(pictures.items()):
+        x, y = index % across * side, index // across * pitch
+        page.paste(picture, (x, y))
+        ImageDraw.Draw(page).text(
+            (x + side / 2, y + tall + 10), label * labels, "white", ImageFont.load_default(14), "mm"
+        )
+    page.save(IMAGES / name, quality=88)
+
+
+def thumbnails() -> None:
+    for name, preset in mottle.presets().items():
+        for genome in range(len(preset.genomes) or 1):
+            save_preview(preset.thumbnail(genome), mottle.grow(name, size=96, steps=500, genome=genome))
+    for name in GALLERY:
+        save_preview(FOLDER / "noise" / f"{name}.png", resize(mottle.noise(name, size=256), 96, 96))
+
+
+def noise() -> None:
+    pictures = {name: Image.fromarray(np.uint8(mottle.noise(name, size=512)[:280, :280] * 255)) for name in GALLERY}
+    sheet(pictures, 5, "noise.jpg")
+
+
+def gallery() -> None:
+    """Each preset on Suzanne. A family's genomes are painted in bands."""
+    import bpy
+
+    import blender_addon
+    from blender_addon.demo_scene import stage
+
+    blender_addon.register()
+    renders = {}
+    for name, preset in mottle.presets().items():
+        bpy.ops.wm.read_homefile(use_empty=True)
+        bpy.ops.mesh.primitive_monkey_add()
+        bpy.ops.object.subdivision_set(level=3)
+        bpy.ops.object.convert()
+        bpy.ops.object.shade_smooth()
+        obj = bpy.context.active_object
+        obj.mottle.rule, obj.mottle.animated, obj.mottle.size = name, False, 768
+        for genome, level in enumerate((-0.45, 0.0, 0.5)[: max(len(preset.genomes) - 1, 0)], 1):
+            layer, group = obj.mottle.layers.add(), obj.vertex_groups.new()
+            group.add(
+                [vertex.index for vertex in obj.data.vertices if vertex.co.x + 0.5 * vertex.co.z > level], 1, "ADD"
+            )
+            layer.rule, layer.genome, layer.mask.source, layer.mask.vertex_group = (
+                name,
+                genome,
+                "VERTEX_GROUP",
+                group.name,
+            )
+        stage(obj, 400 if name in HEADLINE else 260, 12)
+        with tempfile.TemporaryDirectory() as folder:
+            obj.mottle.output_dir, bpy.context.scene.render.filepath = folder, f"{folder}/render.png"
+            bpy.context.scene.render.resolution_y = bpy.context.scene.render.resolution_x * 4 // 5
+            bpy.ops.mottle.bake()
+            bpy.ops.render.render(write_still=True)
+            renders[name] = Image.open(f"{folder}/render.png").convert("RGB")
+    sheet({name: renders[name] for name in HEADLINE}, 4, "headline.jpg", labels=False)
+    sheet(
+        {name: render.resize((260, 208), Image.Resampling.LANCZOS) for name, render in renders.items()},
+        5,
+        "gallery.jpg",
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("what", choices=("thumbnails", "noise", "gallery"))
+    globals()[parser.parse_args().what]()
