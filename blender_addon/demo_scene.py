@@ -30,7 +30,7 @@ def stage(obj: Any, side: int = 720, samples: int = 32, towards: tuple[float, fl
         return placed
 
     scene.camera = aimed("Camera", bpy.data.cameras.new("Camera"), towards)
-    scene.camera.data.lens = 78
+    scene.camera.data.lens, scene.camera.data.clip_start, scene.camera.data.clip_end = 78, radius / 10, radius * 20
     for name, direction, energy in (("Key", (-0.6, -1, 1), 3.2), ("Rim", (1, 0.7, 0.5), 2.5)):
         light = aimed(name, bpy.data.lights.new(name, "SUN"), direction).data
         light.energy, light.angle = energy, math.radians(35)
@@ -39,7 +39,7 @@ def stage(obj: Any, side: int = 720, samples: int = 32, towards: tuple[float, fl
         scene.world.use_nodes = True
     nodes = scene.world.node_tree.nodes
     path, shade = nodes.new("ShaderNodeLightPath"), nodes.new("ShaderNodeMapRange")
-    shade.inputs["To Min"].default_value, shade.inputs["To Max"].default_value = 0.35, 0.012  # Lights, yet looks dark.
+    shade.inputs["To Min"].default_value, shade.inputs["To Max"].default_value = 0.25, 0.012  # Lights, yet looks dark.
     background = next(node for node in nodes if node.type == "BACKGROUND")
     background.inputs["Color"].default_value = (1, 1, 1.1, 1)
     scene.world.node_tree.links.new(path.outputs["Is Camera Ray"], shade.inputs["Value"])

@@ -40,7 +40,7 @@ def _custom(rule: str, name: str, digest: str, genomes: str, about: str) -> list
         Entry(
             rule,
             index,
-            f"{name}: {genome}" if genome else name,
+            f"{genome} ({name})" if genome else name,
             about,
             runtime.cache_folder("thumbnails") / f"{digest}.{index}.png",
             digest,
@@ -52,7 +52,7 @@ def _custom(rule: str, name: str, digest: str, genomes: str, about: str) -> list
 @functools.cache
 def _presets() -> list[Entry]:
     return [
-        Entry(name, index, _title(f"{name}: {genome}" if genome else name), preset.about, preset.thumbnail(index))
+        Entry(name, index, _title(f"{genome} ({name})" if genome else name), preset.about, preset.thumbnail(index))
         for name, preset in presets().items()
         for index, genome in enumerate(preset.genomes or ("",))
     ]
@@ -83,7 +83,7 @@ def entries() -> list[Entry]:
     ]
     digests = {entry.digest for entry in stored}
     noises = [
-        Entry(name, 0, _title(f"noise: {name.removeprefix(NOISE)}"), "A noise texture", path)
+        Entry(name, 0, _title(f"{name.removeprefix(NOISE)} (noise)"), "A noise texture", path)
         for name, path in noise_thumbnails().items()
     ]
     return [*_presets(), *stored, *(entry for entry in trained() if entry.digest not in digests), *noises]

@@ -39,11 +39,21 @@ def own_materials(obj: Any) -> list[Any]:
         found = slot.material
         if found not in owned:
             foreign = found and (found in others or found.library or found.override_library)
-            owned[found] = found.copy() if foreign else found or bpy.data.materials.new(f"Mottle {obj.name}")
+            owned[found] = found.copy() if foreign else found or _new_material(f"Mottle {obj.name}")
         if owned[found] != found:
             slot.link = "OBJECT" if shared_mesh else slot.link
             slot.material = owned[found]
     return list(owned.values())
+
+
+def _new_material(name: str) -> Any:
+    """With less gloss than Blender's default, which greys a dark texture."""
+    made = bpy.data.materials.new(name)
+    if bpy.app.version < (5, 0):
+        made.use_nodes = True
+    for shader in (node for node in made.node_tree.nodes if node.type == "BSDF_PRINCIPLED"):
+        shader.inputs["Specular IOR Level"].default_value = 0.2
+    return made
 
 
 def unwire(material: Any) -> None:

@@ -56,14 +56,14 @@ def cost(obj: Any) -> str:
     frames = max(last - settings.frame_start + 1, 0)
     steps = max(last - settings.frame_origin, 0) * settings.speed * STEPS_PER_FRAME * (3 if settings.loop else 1)
     seconds, size = estimate(
-        cells=(cells := len(obj.data.vertices) if settings.vertex_cells else settings.cells),
+        cells=len(obj.data.vertices) if settings.vertex_cells else settings.cells,
         texels=len(obj.data.vertices) if settings.target == "VERTICES" else settings.size**2,
         steps=steps + DEFAULT_WARMUP * (settings.start == "GROWN"),
         images=frames * max(maps, default=1),
         format=settings.file_format.lower(),
     )
     time = f"{seconds / 60:.0f} min" if seconds > 90 else f"{max(seconds, 1):.0f} s"
-    return f"{cells:,} cells: about {time} and {max(size / 1e6, 1):,.0f} MB"
+    return f"About {time} and {max(size / 1e6, 1):,.0f} MB"
 
 
 class _Panel:
@@ -196,17 +196,19 @@ class MOTTLE_PT_bake(_Panel, bpy.types.Panel):
     bl_label = "Bake"
 
     def fill(self, layout: Any, obj: Any, settings: Any) -> None:
+        self._buttons(layout)
+        _say(layout, cost(obj))
         layout.prop(settings, "target")
         if settings.target != "VERTICES":
             layout.prop(settings, "size")
-        row = layout.row()
-        row.prop(settings, "animated")
-        if settings.animated:
-            row.prop(settings, "loop")
+        column = layout.column(align=True)
+        for name in ("animated", "loop")[: 1 + settings.animated]:
+            column.prop(settings, name)
         column = layout.column(align=True)
         for name in ("frame_start", "frame_end")[: 1 + settings.animated]:
             column.prop(settings, name)
-        _say(layout, cost(obj))
+
+    def _buttons(self, layout: Any) -> None:
         if base.running:
             progress = base.running.progress
             share = progress.done / progress.total if progress and progress.total else 0
@@ -239,7 +241,13 @@ class MOTTLE_PT_advanced(_Closed, bpy.types.Panel):
     bl_label, bl_parent_id = "Advanced", "MOTTLE_PT_bake"
 
     def fill(self, layout: Any, obj: Any, settings: Any) -> None:
-        for name in ("smoothing", "grid" if settings.target == "TILE" else "vertex_cells", "free_genomes", "backend"):
+        for name in (
+            "cells",
+            "smoothing",
+            "grid" if settings.target == "TILE" else "vertex_cells",
+            "free_genomes",
+            "backend",
+        ):
             layout.prop(settings, name)
         if runtime.last_backend:
             _say(layout, f"Last ran on {runtime.last_backend}", "INFO")

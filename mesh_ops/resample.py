@@ -16,7 +16,7 @@ from .vectors import any_tangent, count_up, smoothstep
 
 TAPS = 8
 SIGMA = 0.55
-SHARPENING = 0.5
+SHARPENING = 0.65
 """The variance that cell values are sharpened by first, to make up for the blur of interpolating them."""
 BAND = 32768
 """Points in each thread's piece of work."""

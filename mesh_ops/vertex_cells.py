@@ -5,7 +5,7 @@ from scipy.sparse import coo_matrix
 
 from nca_core import Graph
 from nca_core.arrays import Floats, Indices
-from nca_core.graph import GRID_LAPLACIAN_SUM
+from nca_core.graph import GRID_LAPLACIAN_SUM, limit_lean
 
 from .cells import Cells
 from .mesh import Mesh
@@ -56,7 +56,7 @@ def vertex_cells(mesh: Mesh) -> Cells:
     slope = slope * np.minimum(shrink, MAX_GRADIENT_SUM / steepest)
     laplacian = np.maximum(laplacian * shrink**2, DAMPING * length(slope)[..., None])
     laplacian *= GRID_LAPLACIAN_SUM / np.maximum(laplacian.sum(1, keepdims=True), GRID_LAPLACIAN_SUM)
-    weights = np.concatenate([slope, laplacian], -1)
+    weights = np.dstack([*limit_lean(slope[..., 0], slope[..., 1]), laplacian])
 
     points = Points(surface.points(faces, barycentric), normals, surface.face_parts[faces])
     finder = CellFinder(points, np.sqrt(cell_areas).astype(np.float32))

@@ -39,7 +39,9 @@ def load_exemplars(paths: Sequence[PathLike], scale: float = 1.0, names: Sequenc
     check_number("scale", scale, 0.1, 16)
     if names and len(names) != len(paths):
         raise MottleError(f"{len(paths)} exemplar(s) take as many names, not {len(names)}")
-    names = names or [str(path).removeprefix(NOISE) if names_noise(path) else _name(Path(path).absolute()) for path in paths]
+    names = names or [
+        str(path).removeprefix(NOISE) if names_noise(path) else _name(Path(path).absolute()) for path in paths
+    ]
     names = [f"{name}-{index + 1}" if names.count(name) > 1 else name for index, name in enumerate(names)]
     return [
         (_from_noise if names_noise(path) else _load)(str(path), name, scale)

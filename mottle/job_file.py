@@ -86,9 +86,7 @@ def _resolve(name: str, value: Any, folder: str) -> Any:
     if (name in ("rule", "start_from") and value in presets()) or (name == "direction" and value in ("u", "v")):
         return value
     if any(ord(letter) < 32 for letter in value):
-        raise MottleError(
-            f"a backslash in {name} = {value!r} was read as an escape; use / or 'single quotes'"
-        )
+        raise MottleError(f"a backslash in {name} = {value!r} was read as an escape; use / or 'single quotes'")
     return str(Path(folder, value.replace("\\", "/")).expanduser())
 
 

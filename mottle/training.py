@@ -97,7 +97,9 @@ def is_trained(exemplars: PathLike | Sequence[PathLike], out: PathLike, **option
         options.get("recipe"), **{name: options[name] for name in field_names(Recipe) if name in options}
     )
     start = load_rule(options["start_from"]) if options.get("start_from") else None
-    wanted = fingerprint(recipe, load_exemplars(as_paths(exemplars), options.get("scale", 1.0), options.get("names")), start)
+    wanted = fingerprint(
+        recipe, load_exemplars(as_paths(exemplars), options.get("scale", 1.0), options.get("names")), start
+    )
     return Path(out).is_file() and read_rule(out).info.get("trained") == wanted
 
 

@@ -10,10 +10,11 @@ from .errors import MottleError, check_whole
 
 MAX_CELLS = 4096 * 4096
 
-SIGMA = 0.7
+SIGMA = 0.66
 """Width, in cells, of the Gaussian that weighs scattered neighbours. Wider ones kill some rules."""
 GRID_LAPLACIAN_SUM = 1.5
 """Of a cell's weights on the square grid. Where every cell's is a tenth higher, one rule in six loses its pattern."""
+MAX_LEAN = 0.25
 MAX_LAPLACIAN_SUM = 1.7
 """For the odd cell at a border or crease. Far above it, the explicit step oscillates."""
 
@@ -120,11 +121,19 @@ def scattered_weights(x: Floats, y: Floats) -> Floats:
 
     lopsided = np.hypot(_total(near * x), _total(near * y)) / (_total(near) + 1e-6)
     border = np.clip((lopsided - 0.15) / 0.2, 0, 1)
-    gx += border * (near * x / 1.5 - gx)  # 1.5 is the sum of near * x² for a cell away from any border.
-    gy += border * (near * y / 1.5 - gy)
-    laplacian += border * (near / 0.8 - laplacian)
+    usual = near / np.float32(2 * np.pi * SIGMA**4)  # That is the sum of near * x², away from any border.
+    gx += border * (usual * x - gx)
+    gy += border * (usual * y - gy)
+    laplacian += border * (1.9 * usual - laplacian)
     laplacian *= MAX_LAPLACIAN_SUM / np.maximum(_total(laplacian), MAX_LAPLACIAN_SUM)
-    return np.stack([gx, gy, laplacian], -1)
+    return np.stack([*limit_lean(gx, gy), laplacian], -1)
+
+
+def limit_lean(gx: Floats, gy: Floats) -> tuple[Floats, Floats]:
+    """Weaken (n, k) gradient weights that do not sum to zero. Through them a cell reads its own value as a slope,
+    and at a rim that feeds back until it flares."""
+    scale = MAX_LEAN / np.maximum(np.hypot(_total(gx), _total(gy)), MAX_LEAN)
+    return gx * scale, gy * scale
 
 
 def fit_gradient(near: Floats, x: Floats, y: Floats, ridge: float) -> tuple[Floats, Floats]:

@@ -87,7 +87,11 @@ def ended_well(done):
 
 def python(*arguments, check=True, **variables):
     done = subprocess.run(
-        [sys.executable, *map(str, arguments)], env=environment(**variables), capture_output=True, text=True, timeout=400
+        [sys.executable, *map(str, arguments)],
+        env=environment(**variables),
+        capture_output=True,
+        text=True,
+        timeout=400,
     )
     assert not check or ended_well(done), done.stdout[-2000:] + done.stderr[-4000:]
     return done

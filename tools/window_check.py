@@ -5,6 +5,7 @@
 It needs xdotool. Clicks, the brush stroke and Esc are real input events. It exits 1 if a check fails.
 """
 
+import contextlib
 import importlib
 import os
 import subprocess
@@ -16,6 +17,7 @@ from pathlib import Path
 
 import bpy
 import numpy as np
+from PIL import ImageGrab
 
 OUT = Path(sys.argv[-1]).absolute()
 ADDON = next(name for name in bpy.context.preferences.addons.keys() if name.endswith(".mottle"))  # noqa: SIM118
@@ -62,12 +64,22 @@ def grown(steps: int) -> Steps:
 
 def shoot(name: str) -> Steps:
     yield 1.0
-    with bpy.context.temp_override(window=WINDOW):
-        bpy.ops.screen.screenshot(filepath=str(OUT / f"{name}.png"))
+    ImageGrab.grab().save(OUT / f"{name}.png")
+
+
+def ensure_brush() -> Steps:
+    """Debian's Blender comes without brushes."""
+    if bpy.context.scene.tool_settings.weight_paint.brush is None:
+        bpy.data.brushes.new("Paint", mode="WEIGHT_PAINT").asset_mark()
+        for _ in range(2):  # The first call starts the search for assets.
+            with bpy.context.temp_override(**viewport()), contextlib.suppress(RuntimeError):
+                bpy.ops.brush.asset_activate(asset_library_type="LOCAL", relative_asset_identifier="Brush/Paint")
+            yield 1.0
+    bpy.context.scene.tool_settings.unified_paint_settings.size = 90
 
 
 def workflow() -> Steps:
-    yield from point("WINDOW", 20, 300)
+    yield from point("WINDOW", 150, 700)
     yield from send("key", "Escape")
     with bpy.context.temp_override(**viewport()):
         bpy.ops.object.delete()
@@ -75,7 +87,7 @@ def workflow() -> Steps:
         bpy.ops.object.shade_smooth()
         bpy.context.object.modifiers.new("Subdivision", "SUBSURF").levels = 2
         space = bpy.context.space_data
-        space.show_region_ui, space.region_3d.view_distance, space.region_3d.view_location = True, 5, (0.35, 0, 0)
+        space.show_region_ui, space.region_3d.view_distance, space.region_3d.view_location = True, 4.2, (0.35, 0, 0)
         space.region_3d.view_rotation = (0.74, 0.65, 0.1, 0.115)
         bpy.ops.wm.save_as_mainfile(filepath=str(OUT / "check.blend"))
     yield 1.0
@@ -87,13 +99,14 @@ def workflow() -> Steps:
     yield from send("key", "Escape")
     settings.look, settings.frame_end = "earth", 24
 
-    yield from click("UI", 130, 305)
+    yield from click("UI", 130, 320)
     assert bpy.data.objects["Suzanne"].mode == "WEIGHT_PAINT", "Paint a New Layer was not clicked"
+    yield from ensure_brush()
     yield from grown(300)
     before, ground = preview.session.picture.pixels.mean((0, 1)), preview.session.live.growth.ground
-    yield from point("WINDOW", 300, 300)
+    yield from point("WINDOW", 330, 280)
     yield from send("mousedown", 1)
-    for x, y in np.linspace((300, 300), (640, 520), 10):
+    for x, y in np.linspace((330, 280), (620, 480), 10):
         yield from point("WINDOW", x, y)
     yield from send("mouseup", 1)
     yield from grown(120)

@@ -66,4 +66,6 @@ def loss_for(
             return StyleLoss(vgg, images, use_gram=recipe.loss != "sliced", use_sliced=recipe.loss != "gram")
         except WeightsUnavailableError as error:
             tell(f"{error}; training with the OTT loss instead, which needs none")
-    return OttLoss(images, patch_size=recipe.patch_size, levels=recipe.levels, patches=recipe.patches)
+    return OttLoss(
+        images, patch_size=recipe.patch_size, levels=recipe.levels, patches=recipe.patches, contrast=recipe.contrast
+    )

@@ -13,7 +13,8 @@ from .loss import regions, sample
 
 HALVINGS, SINKHORN_ROUNDS = 6, 4
 """The transport's entropy starts at a quarter of the mean distance and halves so often, with so many rounds at each."""
-WEIGHT = 4.0
+DIRECTIONS = 64
+WEIGHT = 2.0
 """Brings the loss to the size of a VGG loss, which the overflow loss is weighed against."""
 
 
@@ -49,11 +50,25 @@ def transport_cost(points: Tensor, targets: Tensor) -> Tensor:
     return (cost + ((points - points.detach()) * slopes).sum()) / len(points)  # The plan is fixed to first order.
 
 
+def sliced_cost(points: Tensor, targets: Tensor, random: np.random.Generator) -> Tensor:
+    """The distance between sorted projections.
+
+    It keeps the contrast that transport between samples loses: among a thousand patches of 75 values, a faint one
+    is nearer to its match than a true one is.
+    """
+    directions = F.normalize(torch.tensor(random.standard_normal((DIRECTIONS, points.shape[1]), np.float32)), dim=1)
+    found, wanted = ((directions.to(each.device) @ each.T).sort()[0] for each in (points, targets))
+    wanted = F.interpolate(wanted.unsqueeze(0), len(points), mode="linear").squeeze(0)
+    return (F.mse_loss(found, wanted) + 1e-8).sqrt()
+
+
 class OttLoss:
     """Needs no network, and takes any number of channels, so a material's maps are aligned within each patch."""
 
-    def __init__(self, exemplars: Sequence[Tensor], *, patch_size: int, levels: int, patches: int) -> None:
-        self._size, self._patches = patch_size, patches
+    def __init__(
+        self, exemplars: Sequence[Tensor], *, patch_size: int, levels: int, patches: int, contrast: float
+    ) -> None:
+        self._size, self._patches, self._contrast = patch_size, patches, contrast
         pyramids = [pyramid_patches(image, patch_size, levels, wrap=False) for image in exemplars]
         self._targets = [[level.flatten(1).T.contiguous() for level in pyramid] for pyramid in pyramids]
         self._levels = min(map(len, pyramids))
@@ -69,6 +84,8 @@ class OttLoss:
                     points, targets = (
                         sample(each, self._patches, random) for each in (rows, self._targets[owner][depth])
                     )
-                    terms.append(share * transport_cost(points, targets) * WEIGHT / points.shape[1] ** 0.5)
+                    cost = transport_cost(points, targets) / points.shape[1] ** 0.5
+                    sliced = sliced_cost(points, sample(self._targets[owner][depth], 4 * self._patches, random), random)
+                    terms.append(share * WEIGHT * (cost + self._contrast * sliced))
             losses.append(torch.stack(terms).sum() / len(pyramid))
         return torch.stack(losses)

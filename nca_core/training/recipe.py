@@ -25,7 +25,8 @@ class Recipe:
     feature: str | None = option(None, "for the feature loss: vgg:relu4_1:12 or inception:inception4c:242")
     patch_size: int = option(5, "side of the ott loss's patches", 1, 15)
     levels: int = option(4, "pyramid levels of the ott loss", 1, 8)
-    patches: int = option(1024, "patches that the ott loss compares on a level", 16, 8192)
+    patches: int = option(512, "patches that the ott loss compares on a level", 16, 8192)
+    contrast: float = option(2.5, "weight of the ott loss's sliced term; 0 is the paper's loss", 0.0, 100.0)
     micro: int | None = option(None, "train a micro NCA of this many parameters", tuple(CHANNELS))
     channels: int | None = option(None, "state channels besides genomes; 12, or 16 for a material", 3, 128)
     hidden: int | None = option(None, "hidden units; 96, or 128 for a material or genomes", 1, 1024)
@@ -82,7 +83,7 @@ _PAPERS |= {"pool": 1024, "iterations": 8000, "scattered": False}
 
 RECIPES: dict[str, dict[str, Any]] = {
     "default": {},
-    "micro": {"micro": 588, "loss": "ott", "normalize_steps": True, "damage_every": 0, "learning_rate": 2e-3},
+    "micro": {"micro": 588, "loss": "ott", "normalize_steps": True, "damage_every": 0, "learning_rate": 6e-3},
     "texture-paper": {**_PAPERS, "loss": "gram", "batch": 4, "min_steps": 32, "max_steps": 64, "quantize": True}
     | {"damage_every": 0, "overflow": 0.0},
     "genome-paper": {**_PAPERS, "loss": "sliced", "batch": 8, "min_steps": 64, "max_steps": 90, "damage_every": 1}

@@ -42,6 +42,7 @@ class Rollout:
 
     def fused(self, states: Tensor, weights: Weights) -> Tensor:
         """The same as `plain`, for the CPU: fired cells only, and a thread for each state."""
+        assert self.rule.update_limit == np.inf, "no model clamps its updates, so the backward kernel does not either"
         last: Tensor = _Fused.apply(self, torch.is_grad_enabled(), states, *weights)
         return last
 

@@ -251,7 +251,15 @@ def test_colour_spaces_come_from_the_configuration_in_use(tmp_path):
     names = {"Utility - sRGB - Texture": "", "Utility - Raw": ", isdata: true", "ACES - ACEScg": ""}
     roles = "".join(
         f"  {role}: ACES - ACEScg\n"
-        for role in ["default", "scene_linear", "color_picking", "texture_paint", "default_byte", "default_float", "default_sequencer"]
+        for role in [
+            "default",
+            "scene_linear",
+            "color_picking",
+            "texture_paint",
+            "default_byte",
+            "default_float",
+            "default_sequencer",
+        ]
     )
     spaces = "".join(f"  - !<ColorSpace> {{name: {name}{more}}}\n" for name, more in names.items())
     displays = "displays:\n  ACES:\n    - !<View> {name: Plain, colorspace: Utility - sRGB - Texture}\n"

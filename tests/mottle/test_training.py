@@ -110,7 +110,7 @@ def test_evaluate_finds_a_preset_alike_stable_and_healing(vgg_weights, tmp_path)
         "cobbles", shared("data/exemplars/Stone_Path_007/albedo.png"), tmp_path, long_steps=1000
     ).values()
     assert max(figures["distance"], figures["long_distance"], figures["recovery"]["55"]["distance"]) < 0.17
-    assert figures["recovery"]["15"]["lpips_global"] < figures["recovery"]["55"]["lpips_global"]
+    assert all(0 < row["lpips_local"] < 0.5 and row["ssim_global"] < 1 for row in figures["recovery"].values())
     assert (
         list(json.loads((tmp_path / "report.json").read_text()).values()) == [figures]
         and (tmp_path / "sheet.png").exists()

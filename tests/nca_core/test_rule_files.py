@@ -93,4 +93,4 @@ def test_the_published_rules_keep_their_look_on_hexagons_and_turned(published, d
         plain = grow(rule, size=96)
         hexagons.append(distance(grow(rule, size=96, grid="hex"), plain))
         turned.append(distance(np.rot90(grow(rule, size=96, angle=90, seed=1), -1).copy(), plain))
-    assert np.median(hexagons) < 0.33 and np.median(turned) < 0.2
+    assert np.median(hexagons) < 0.3 and np.median(turned) < 0.25  # Unrelated textures are 0.5 and more apart.

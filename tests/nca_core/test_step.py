@@ -42,7 +42,9 @@ def test_every_grid_measures_slope_and_curvature_alike(make):
     x, y = (torus.positions - 12).T
     seen = torus.graph.perceive(np.column_stack([2 * x + 3 * y, (x * x + y * y) / 2]).astype(np.float32))
     scale = 0.93 if make == "hexagonal" else 1
-    assert np.allclose(np.median(seen[np.hypot(x, y) < 6][:, [2, 4, 7]], axis=0), [2 * scale, 3 * scale, scale**2], rtol=0.06)
+    assert np.allclose(
+        np.median(seen[np.hypot(x, y) < 6][:, [2, 4, 7]], axis=0), [2 * scale, 3 * scale, scale**2], rtol=0.06
+    )
 
 
 def test_rotation_and_scale_fold_into_the_weights():

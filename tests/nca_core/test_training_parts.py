@@ -24,7 +24,7 @@ from nca_core.training.vgg import Vgg  # noqa: E402
     "graph", [Graph.square(9), Graph.hexagonal(10, 7, wrap=False).transformed(angle=np.arange(70))]
 )
 def test_the_fused_backward_pass_is_autograd(graph, normalise):
-    rule = random_rule(12, 37, hidden_limit=0.5, update_limit=0.25, state_limit=1.1)
+    rule = random_rule(12, 37, hidden_limit=0.5, state_limit=1.1)
     rollout, results = Rollout(rule, graph, [[1, 2, 3, 4], [5, 6, 7, 8]], normalise=normalise), []
     start, pull = torch.randn(2, 2, len(graph), 12, generator=torch.Generator().manual_seed(0))
     for roll in (rollout.plain, rollout.fused):
