@@ -78,10 +78,11 @@ def _cycles_seconds(mesh: Mesh, folder: str) -> float:
     tree = obj.active_material.node_tree
     source, tree.nodes.active = tree.nodes.new("ShaderNodeAttribute"), tree.nodes.new("ShaderNodeTexImage")
     source.attribute_name, tree.nodes.active.image = "c", bpy.data.images.new("baked", 1024, 1024)
+    tree.nodes.active.image.filepath_raw = f"{folder}/cycles.png"
     tree.links.new(source.outputs[0], tree.get_output_node("ALL").inputs[0])
     scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 1, False
     return seconds(
-        lambda: (bpy.ops.object.bake(type="EMIT"), tree.nodes.active.image.save(filepath=f"{folder}/cycles.png")), 3
+        lambda: (bpy.ops.object.bake(type="EMIT"), tree.nodes.active.image.save()), 3
     )
 
 

@@ -22,18 +22,20 @@ def convolution_weights(rule: Rule) -> list[Tensor]:
     ]
 
 
-def convolution_step(x: Tensor, w1: Tensor, b1: Tensor, w2: Tensor, b2: Tensor) -> Tensor:
-    channels = x.shape[1]
-    seen = F.conv2d(
-        F.pad(x, [1] * 4, "circular"), torch.tensor(KERNELS).repeat(channels, 1, 1)[:, None], groups=channels
-    )
+def convolution_step(x: Tensor, w1: Tensor, b1: Tensor, w2: Tensor, b2: Tensor, grouped: bool = False) -> Tensor:
+    """The usual form filters each channel as an image of its own. The grouped one is a depthwise convolution."""
+    padded, kernels, (batch, channels, *sides) = F.pad(x, [1] * 4, "circular"), torch.tensor(KERNELS)[:, None], x.shape
+    if grouped:
+        seen = F.conv2d(padded, kernels.repeat(channels, 1, 1, 1), groups=channels)
+    else:
+        seen = F.conv2d(padded.flatten(0, 1)[:, None], kernels).reshape(batch, -1, *sides)
     return x + F.conv2d(F.conv2d(seen, w1, b1).relu(), w2, b2) * (torch.rand_like(x[:, :1]) < 0.5)
 
 
-def torch_convolutions(rule: Rule, side: int, compiled: bool = False) -> Callable[[], object]:
+def torch_convolutions(rule: Rule, side: int, *, grouped: bool = False, compiled: bool = False) -> Callable[[], object]:
     step, weights = torch.compile(convolution_step) if compiled else convolution_step, convolution_weights(rule)
     state = torch.rand(1, rule.channels, side, side)
-    return lambda: step(state, *weights)
+    return lambda: step(state, *weights, grouped)
 
 
 def jax_jit(rule: Rule, side: int) -> Callable[[], object]:

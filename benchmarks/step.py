@@ -42,7 +42,8 @@ def rows(mesh_path: Path | None) -> Iterator[str]:
     yield row(
         "step, 512², against torch convolutions", ms(ours, *others.values()), others["torch convolutions"] / ours, 15
     )
-    others["torch.compile"] = seconds(peers.torch_convolutions(rule, 512, compiled=True), 5)
+    others["depthwise"] = seconds(peers.torch_convolutions(rule, 512, grouped=True), 5)
+    others["torch.compile"] = seconds(peers.torch_convolutions(rule, 512, grouped=True, compiled=True), 5)
     if importlib.util.find_spec("jax"):
         others["jax.jit"] = seconds(peers.jax_jit(rule, 512), 5)
     listed = ", ".join(f"{name} {ms(each)}" for name, each in others.items())

@@ -34,6 +34,9 @@ class Picture(NamedTuple):
 class Session:
     """picture: the newest.  problem: why it is not being renewed.  stale: whether the scene may have changed."""
 
+    _reader: Reader
+    _mesh: Mesh
+
     def __init__(self, obj: Any) -> None:
         self.uid, self.stale, self.problem, self.live = obj.session_uid, False, "", LiveTexture()
         self.picture: Picture | None = None

@@ -33,7 +33,7 @@ class TexelMap:
         uvs, islands = cells.surface.mesh.corner_uvs, uv_islands(cells.surface)
         faces = np.argsort(islands, kind="stable")
         if tile is not None:
-            faces = faces[np.equal(udim_tiles(uvs, True), tile)[faces]]
+            faces = faces[(np.asarray(udim_tiles(uvs, True)) == tile)[faces]]
             if not len(faces):
                 raise MottleError(f"no face lies in the UDIM tile {tile}")
         raster = Raster(uvs, faces, size)

@@ -176,7 +176,7 @@ class Job:
 
     def _extras(self, baked: Baked) -> dict[str, tuple[str, int | None]]:
         """The sheets and previews to make, each with its map and tile."""
-        extras = {}
+        extras: dict[str, tuple[str, int | None]] = {}
         for tile in baked.tiles:
             if self.settings.sheet:
                 extras |= {f"sheet_{_stem(name, tile)}.png": (name, tile) for name in baked.maps}

@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import math
 import numbers
 from collections.abc import Iterator, Mapping
 
@@ -34,7 +35,7 @@ def _pieces(value: object) -> Iterator[bytes | memoryview]:
         for item in value:
             yield from _pieces(item)
     elif isinstance(value, numbers.Real):
-        yield f"{int(value) if float(value).is_integer() else float(value)},".encode()
+        yield f"{math.floor(value) if float(value).is_integer() else float(value)},".encode()
     elif value is None or isinstance(value, str | bytes):
         yield f"{value!a},".encode()
     else:

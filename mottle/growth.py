@@ -15,7 +15,7 @@ from .ground import FlatGround, Ground
 from .layers import Layer, stack
 from .paint import Keyed, at_frame
 
-MARGIN = 8
+MARGIN = 4
 """Rings of cells that a rule runs on beyond where it shows, so that its pattern has no rim."""
 BLANK = {"color": 0.5, "height": 0.5, "roughness": 0.5, "normal": 0.5, "occlusion": 1.0}
 """What a look shows in a map that it does not have."""

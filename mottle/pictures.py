@@ -4,7 +4,7 @@ import io
 import warnings
 
 import numpy as np
-from PIL import Image, ImageOps
+from PIL import Image, ImageOps, UnidentifiedImageError
 
 from nca_core.arrays import Floats
 from nca_core.errors import MottleError, first_line
@@ -39,7 +39,7 @@ def read_picture(path: PathLike, *, color: bool = True, at_least: int | None = N
         if at_least and min(image.size) >= 2 * at_least:
             image = image.reduce(min(image.size) // at_least)
         return np.asarray(image, np.float32) / 255
-    except Image.UnidentifiedImageError as error:
+    except UnidentifiedImageError as error:
         raise MottleError(f"{path} is not a picture in a format that Mottle reads") from error
     except (OSError, ValueError, SyntaxError, RuntimeError, Image.DecompressionBombError) as error:
         raise MottleError(f"cannot read the picture {path}: {first_line(error)}") from error

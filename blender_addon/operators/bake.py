@@ -78,7 +78,7 @@ class MOTTLE_OT_bake(Long, bpy.types.Operator):
 
         runtime.start()
         preview.stop()
-        objects, orders, failures = self._objects(context), {}, []
+        objects, orders, failures = self._objects(context), dict[str, baking.Order](), []
         if not objects:
             raise MottleError("select a mesh object to bake")
 

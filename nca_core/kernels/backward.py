@@ -13,7 +13,7 @@ from ..graph import Graph
 from ..rule import Rule
 from .matmul import COLUMNS, ROWS, TILE, add_outer, add_to, aligned_zeros, dense, pack_layer, round_up
 from .simd import Pointer, inline, kernel, load, multiply_add, pointer, splat, store, where_less
-from .step import Lanes, Limits, Scratch, Table, collect, kernel_arguments, make_scratch, step_span, think
+from .step import Lanes, Limits, Scratch, Table, collect, kernel_arguments, make_scratch, step_spans, think
 
 
 @inline
@@ -101,7 +101,7 @@ class Tape:
         self._states[0], kept = state, len(self._states)
         for index, key in enumerate(self._keys):
             before, after = self._states[index % kept], self._states[(index + 1) % kept]
-            step_span(*self._arguments, self._scratch, before, after, key, self._rates, 0, len(state))
+            step_spans(*self._arguments, self._scratch, before, after, key, self._rates, np.array([[0, len(state)]]))
         return self._states[len(self._keys) % kept]
 
     def backward(self, gradient: Floats, *, normalise: bool) -> tuple[Floats, ...]:

@@ -142,8 +142,9 @@ def _define_operator(symbol: Any, instruction: str) -> None:
     def apply(_: Any, a: Any, b: Any) -> Any:
         return a(a, b), _piecewise(lambda builder, *pieces: getattr(builder, instruction)(*pieces))
 
+    # numba wants the signature to match the lambda's, annotations too.
     @overload(symbol)
-    def choose(a, b):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202  (numba compares signatures.)  # type: ignore[no-untyped-def]  # numba wants these to match the lambda's, annotations too.
+    def choose(a, b):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
         return (lambda a, b: apply(a, b)) if isinstance(a, Vector) and a == b else None
 
 

@@ -13,12 +13,13 @@ from ..arrays import Floats, Indices
 from ..firing import MIX_A, MIX_B, SPREAD
 from ..graph import Graph
 from ..rule import Rule
-from ..threads import map_threads, spans
+from ..threads import map_threads
 from .matmul import COLUMNS, ROWS, TILE, aligned_zeros, dense, pack_layer, round_up
 from .simd import Pointer, Vec, clamp, inline, kernel, load, multiply_add, pointer, splat, store, where_less
 
-BLOCK = 6 * ROWS
-CELLS_PER_THREAD = 4096
+BLOCK = 4 * ROWS
+CHUNK = 256
+FIRED_PER_THREAD = 3000
 """With fewer, waking a thread costs more than it saves."""
 
 Lanes = tuple[int, ...]
@@ -102,7 +103,7 @@ def _think_micro(lanes: Lanes, state: Pointer, table: Table, filters: Floats, sc
 
 
 @kernel
-def step_span(
+def step_spans(
     lanes: Lanes,
     narrow: Lanes,
     table: Table,
@@ -113,28 +114,29 @@ def step_span(
     after: Floats,
     key: int,
     rates: Floats,
-    cell: int,
-    stop: int,
+    spans: Indices,
 ) -> None:
-    """Write the next state of cells `cell` to `stop` into `after`."""
+    """Write into `after` the next state of the cells within (n, 2) starts and stops."""
     channels, outputs, is_micro = len(lanes), len(layers[1]) * len(narrow), layers[0].shape[1] == 1
     width = 4 * channels if is_micro else len(layers[0]) * COLUMNS
     old, new, second, inputs = pointer(state), pointer(after), pointer(layers[1]), layers[1].shape[1] - 1
     block, hidden, updates = pointer(scratch[0]), pointer(scratch[2]), pointer(scratch[3])
-    while cell < stop:
-        first = cell
-        cell, count = collect(cell, stop, key, rates, block)
-        for each in range(first, cell):
-            store(new, each * channels, load(old, each * channels, lanes))
-        if is_micro:
-            _think_micro(lanes, old, table, layers[0], scratch, count)
-        else:
-            think(lanes, old, table, layers[0], limits, scratch, count)
-        dense(narrow, hidden, width, count, second, inputs, updates, outputs, -limits[1], limits[1])
-        for row in range(count):
-            at = block[row] * channels
-            store(new, at, clamp(load(old, at, lanes) + load(updates, row * outputs, lanes), -limits[2], limits[2]))
-            _round(new, at, at + channels, limits[4])
+    for span in range(len(spans)):
+        cell, stop = spans[span, 0], spans[span, 1]
+        while cell < stop:
+            first = cell
+            cell, count = collect(cell, stop, key, rates, block)
+            for each in range(first, cell):
+                store(new, each * channels, load(old, each * channels, lanes))
+            if is_micro:
+                _think_micro(lanes, old, table, layers[0], scratch, count)
+            else:
+                think(lanes, old, table, layers[0], limits, scratch, count)
+            dense(narrow, hidden, width, count, second, inputs, updates, outputs, -limits[1], limits[1])
+            for row in range(count):
+                at = block[row] * channels
+                store(new, at, clamp(load(old, at, lanes) + load(updates, row * outputs, lanes), -limits[2], limits[2]))
+                _round(new, at, at + channels, limits[4])
 
 
 def kernel_arguments(
@@ -164,22 +166,39 @@ def make_scratch(rule: Rule) -> Scratch:
     return np.zeros(BLOCK, np.int64), seen, hidden, updates
 
 
+def share_out(fire_rates: Floats, cells: int, threads: int) -> list[Indices]:
+    """For each thread, (n, 2) starts and stops of the cells that it steps. Chunks where none can fire are left out."""
+    starts = np.arange(0, cells, CHUNK)
+    work = np.add.reduceat(fire_rates, starts) if len(fire_rates) > 1 else np.full(len(starts), fire_rates[0] * CHUNK)
+    chunks, done = np.column_stack([starts, np.minimum(starts + CHUNK, cells)])[work > 0], np.cumsum(work[work > 0])
+    threads = min(threads, int(work.sum()) // FIRED_PER_THREAD + 1)
+    shares = np.split(chunks, np.searchsorted(done, work.sum() * np.arange(1, threads) / threads))
+    joined = []
+    for share in (each for each in shares if len(each)):
+        gaps = share[1:, 0] != share[:-1, 1]
+        joined.append(np.column_stack([share[np.r_[True, gaps], 0], share[np.r_[gaps, True], 1]]))
+    return joined
+
+
 class FusedStepper:
-    """Steps between two buffers, with a span of cells for each thread."""
+    """Steps between two buffers, with an equal share of the work for each thread."""
 
     def __init__(self, rule: Rule, graph: Graph, threads: int) -> None:
-        self._arguments = kernel_arguments(rule, graph, own_form=True)
+        self._arguments, self._rule, self._threads = kernel_arguments(rule, graph, own_form=True), rule, threads
         self._spare = np.empty((len(graph), rule.channels), np.float32)
-        length = max(-(-len(graph) // threads), CELLS_PER_THREAD)
-        self._shares = [(span, make_scratch(rule)) for span in spans(len(graph), length)]
+        self._fire_rates: Floats = np.zeros(0)
 
     def load(self, state: Floats, fire_rates: Floats) -> None:
+        if fire_rates is not self._fire_rates:
+            shares = share_out(fire_rates, len(state), self._threads)
+            self._shares = [(share, make_scratch(self._rule)) for share in shares]
+        if not fire_rates.all():
+            self._spare[:] = state  # Cells that are left out must be the same in both.
         self._state, self._fire_rates = state, fire_rates
 
     def step(self, key: int) -> None:
-        def work(share: tuple[slice, Scratch]) -> None:
-            span, scratch = share
-            step_span(*self._arguments, scratch, self._state, self._spare, key, self._fire_rates, span.start, span.stop)
+        def work(share: tuple[Indices, Scratch]) -> None:
+            step_spans(*self._arguments, share[1], self._state, self._spare, key, self._fire_rates, share[0])
 
         map_threads(work, self._shares, len(self._shares))
         self._state, self._spare = self._spare, self._state

@@ -1,6 +1,7 @@
 """A noise texture's description, and its colours."""
 
 import dataclasses
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
@@ -17,7 +18,7 @@ Color = tuple[float, float, float]
 
 LARGEST = 1e13
 """Noise is cut off at this size. Beyond it, the FFT's rounding would show across the whole image."""
-_DERIVATIVES = {
+_DERIVATIVES: dict[str, Callable[[Floats, Floats], Floats]] = {
     "x": lambda dx, dy: dx,
     "y": lambda dx, dy: dy,
     "norm": np.hypot,

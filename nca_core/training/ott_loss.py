@@ -22,7 +22,7 @@ def pyramid_patches(image: Tensor, size: int, levels: int, *, wrap: bool) -> lis
     """For each level that is large enough, the (channels * size², height, width) patches of an image."""
     taps = torch.tensor([1.0, 4, 6, 4, 1]).to(image.device) / 16
     gaussian = torch.outer(taps, taps).expand(len(image), 1, 5, 5)
-    level, found = image.unsqueeze(0), []
+    level, found = image.unsqueeze(0), list[Tensor]()
     while len(found) < levels and min(level.shape[2:]) >= max(size, 3):
         blurred = F.conv2d(F.pad(level, (2,) * 4, "circular" if wrap else "reflect"), gaussian, groups=len(image))
         sharp = level + 2 * (level - blurred)

@@ -112,7 +112,7 @@ class Trainer:
                 losses.append(float(self._texture_loss(rule, states, np.full((1, side**2), genome), random)))
         return float(np.nan_to_num(np.mean(losses), nan=np.inf, posinf=np.inf))
 
-    def _roll(self, rule: Rule, graph: Graph, states: Tensor, weights: Weights, steps: int | np.integer) -> Tensor:
+    def _roll(self, rule: Rule, graph: Graph, states: Tensor, weights: Weights, steps: int | np.int64) -> Tensor:
         keys = self.random.integers(2**32, size=(len(states), steps)).tolist()
         rollout = Rollout(rule, graph, keys, self.model.spacings, self.recipe.normalize_steps)
         return (rollout.fused if self.fused else rollout.plain)(states, weights)
