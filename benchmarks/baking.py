@@ -81,9 +81,7 @@ def _cycles_seconds(mesh: Mesh, folder: str) -> float:
     tree.nodes.active.image.filepath_raw = f"{folder}/cycles.png"
     tree.links.new(source.outputs[0], tree.get_output_node("ALL").inputs[0])
     scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 1, False
-    return seconds(
-        lambda: (bpy.ops.object.bake(type="EMIT"), tree.nodes.active.image.save()), 3
-    )
+    return seconds(lambda: (bpy.ops.object.bake(type="EMIT"), tree.nodes.active.image.save()), 3)
 
 
 def _regions(mesh: Mesh) -> Iterator[str]:

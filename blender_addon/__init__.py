@@ -4,6 +4,7 @@ Enabling it imports nothing heavy, so modules that need SciPy or numba are impor
 """
 
 import atexit
+import sys
 
 import bpy
 
@@ -26,18 +27,30 @@ def _before_save(*_: object) -> None:
             image.pack()
 
 
+def _let_go(modules: list[object]) -> None:
+    """As a Python module, Blender 4 hangs or crashes on exit if anything still refers to it.
+
+    Registered classes do. In 4.2, so do property callbacks that once were, through their modules' globals.
+    """
+    if "properties" in globals() and properties.MottleSettings.is_registered:
+        unregister()
+    for module in modules:
+        vars(module).clear()
+
+
 def register() -> None:
     for each in _CLASSES:
         bpy.utils.register_class(each)
     bpy.types.Object.mottle = bpy.props.PointerProperty(type=properties.MottleSettings)
     bpy.app.handlers.load_pre.append(_before_load)
     bpy.app.handlers.save_pre.append(_before_save)
-    if not bpy.app.binary_path:  # As a Python module, Blender 4 hangs on exit while an add-on is registered.
-        atexit.register(unregister)
+    if not bpy.app.binary_path:
+        ours = [module for name, module in sys.modules.items() if f"{name}.".startswith(f"{__name__}.")]
+        atexit.register(_let_go, list(ours) if bpy.app.version < (4, 5) else [])
 
 
 def unregister() -> None:
-    atexit.unregister(unregister)
+    operators.base.running = None
     for each in (preview, training, runtime, gallery):
         each.stop()
     bpy.app.handlers.save_pre.remove(_before_save)

@@ -1,4 +1,3 @@
-import importlib.metadata
 import os
 import subprocess
 import sys
@@ -79,12 +78,6 @@ def environment(**more):
     return os.environ | {"PYTHONPATH": str(ROOT), **{name: str(value) for name, value in more.items()}}
 
 
-def ended_well(done):
-    """bpy 4.2 crashes as Python exits, once any property with a callback has been registered."""
-    is_old_bpy = any(each.version.startswith("4.2") for each in importlib.metadata.distributions(name="bpy"))
-    return done.returncode == 0 or (is_old_bpy and done.returncode == -11 and "Traceback" not in done.stderr)
-
-
 def python(*arguments, check=True, **variables):
     done = subprocess.run(
         [sys.executable, *map(str, arguments)],
@@ -93,7 +86,7 @@ def python(*arguments, check=True, **variables):
         text=True,
         timeout=400,
     )
-    assert not check or ended_well(done), done.stdout[-2000:] + done.stderr[-4000:]
+    assert not check or done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]
     return done
 
 

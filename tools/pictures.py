@@ -38,7 +38,9 @@ def thumbnails() -> None:
 
 
 def noise() -> None:
-    pictures = {name: Image.fromarray(np.uint8(mottle.noise(name, size=512)[:280, :280] * 255)) for name in GALLERY}
+    pictures = {
+        name: Image.fromarray(np.uint8(resize(mottle.noise(name, size=400), 280, 280) * 255)) for name in GALLERY
+    }
     sheet(pictures, 5, "noise.jpg")
 
 

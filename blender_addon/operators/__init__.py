@@ -1,5 +1,7 @@
 """`bpy.ops.mottle`. Every operator works without a window."""
 
-from . import bake, files, paint, train
+from . import bake, base, files, paint, train
+
+__all__ = ["CLASSES", "base"]
 
 CLASSES = (*bake.CLASSES, *paint.CLASSES, *files.CLASSES, *train.CLASSES)

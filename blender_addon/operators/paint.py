@@ -62,6 +62,10 @@ def _paint_image(context: Any, mask: Any, name: str) -> None:
     painting = context.scene.tool_settings.image_paint
     painting.mode, painting.canvas = "IMAGE", mask.image
     _set_mode(context, "TEXTURE_PAINT")
+    shared = getattr(painting, "unified_paint_settings", None) or context.scene.tool_settings.unified_paint_settings
+    for holder in filter(None, (painting.brush, shared)):
+        if max(holder.color) < 0.5:  # A dark brush would seem to do nothing.
+            holder.color = 1, 1, 1
 
 
 def _another_look(settings: Any) -> tuple[str, int]:

@@ -9,7 +9,7 @@ import pytest
 
 import blender_addon
 from tests.blender_addon.scenes import BLUE, RED, blue_on_red, frame, glow, grid, quick, render, right_half, use
-from tests.helpers import contents, flat_rule, picture, python
+from tests.helpers import ROOT, contents, flat_rule, picture, python
 from tests.mottle.test_baking import leaning_rule
 
 PLAYBACK = """
@@ -270,3 +270,29 @@ def test_colour_spaces_come_from_the_configuration_in_use(tmp_path):
         "['Utility - Raw', 'Utility - sRGB - Texture']"
         in python("-c", OTHER_COLOURS, tmp_path, OCIO=tmp_path / "config.ocio").stdout
     )
+
+
+def test_the_chosen_uv_map_is_baked_to_and_read(cube):
+    plane = grid(cube)
+    turned = plane.data.uv_layers.new(name="turned")
+    for each in turned.uv:
+        each.vector = each.vector.y, 1 - each.vector.x
+    mask, plane.mottle.uv_map = blue_on_red(plane).mask, "turned"
+    mask.source, mask.vertex_group = "VERTEX_GROUP", right_half(plane)
+    bpy.ops.mottle.bake()
+    glow(plane.active_material)
+    assert np.allclose([frame(plane)[[8, 56], 32, :3], render(1)[32, [8, 56]]], [RED, BLUE], atol=0.02)
+
+
+def test_a_blend_from_the_first_release_bakes(cube, tmp_path):
+    bpy.ops.wm.open_mainfile(filepath=str(ROOT / "tests/released/0.1.0/scene.blend"))
+    obj = bpy.context.active_object
+    settings, obj.mottle.output_dir = obj.mottle, str(tmp_path)
+    assert (settings.comb, settings.file_format, settings.cells, settings.layers[0].mask.source) == (
+        "UV",
+        "PNG16",
+        1500,
+        "VERTEX_GROUP",
+    )
+    bpy.ops.mottle.bake()
+    assert np.allclose(frame(obj, 3)[32, [8, 56], :3], [RED, BLUE], atol=0.02)

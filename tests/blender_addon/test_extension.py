@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.helpers import ROOT, ended_well, picture, python
+from tests.helpers import ROOT, picture, python
 
 pytestmark = pytest.mark.skipif((sys.platform, platform.machine()) != ("linux", "x86_64"), reason="builds for Linux")
 
@@ -83,6 +83,6 @@ def test_install_bake_upgrade_remove_and_render(tmp_path):
         capture_output=True,
         text=True,
     )
-    assert ended_well(done) and "kernels: {'.user'}" in done.stdout, done.stdout[-2000:] + done.stderr
+    assert done.returncode == 0 and "kernels: {'.user'}" in done.stdout, done.stdout[-2000:] + done.stderr
     first, second = (picture(Path(tmp_path, f"render000{number}.png")) for number in (1, 2))
     assert np.abs(first - second).max() > 0.05

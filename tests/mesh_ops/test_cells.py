@@ -18,7 +18,9 @@ def test_an_awkward_mesh_gets_even_cells_full_coverage_and_the_look(name):
     mesh = unwrap(Mesh((found := shapes.AWKWARD[name]()).vertices, found.faces), 128)
     cells = scatter_cells(mesh, 4000)
     gaps = np.linalg.norm(cells.positions[cells.graph.neighbours[:, 0]] - cells.positions, axis=1) / cells.spacings
-    assert np.percentile(gaps, 6 if name == "thin wall" else 2) > 0.6 and np.percentile(gaps, 98) < 1.15
+    if name == "thin wall":  # Cells crowd along its rim.
+        gaps = gaps[np.abs(cells.positions).max(1) < 0.47]
+    assert np.percentile(gaps, 2) > 0.6 and np.percentile(gaps, 98) < 1.15
 
     texels = TexelMap(cells, 128)
     assert np.allclose(texels(np.ones((4000, 1))), 1, atol=1e-3)

@@ -11,6 +11,8 @@ import pytest
 
 import mottle
 from mottle import Flat, Keyed, Layer, MottleError
+from mottle.layout import lay_out
+from mottle.settings import Settings
 from tests import shapes
 from tests.helpers import contents, environment, python
 
@@ -176,3 +178,9 @@ def test_a_batch_on_dask_survives_a_killed_worker(tmp_path):
                 worker.kill()
                 worker.wait()
     assert len(contents(tmp_path / "a")) == 1500 and contents(tmp_path / "a") == contents(tmp_path / "b")
+
+
+def test_cells_are_reused_when_only_look_paint_or_frames_change():
+    first, _ = lay_out(shapes.square(), Settings(cells=300))
+    assert lay_out(shapes.square(), Settings(cells=300, frames=7, seed=2, wound=1.0))[0] is first
+    assert lay_out(shapes.square(), Settings(cells=301))[0] is not first

@@ -97,10 +97,15 @@ def test_steps_in_pieces_and_in_a_copy_are_the_same():
 
 
 def test_frozen_cells_stay():
-    automaton = Automaton(random_rule(), Graph.square(10))
-    automaton.set_rates(np.arange(100) >= 50)
-    automaton.step(20)
-    assert not automaton.state[:50].any() and automaton.state[50:].all()
+    states, rates = [], (np.arange(140**2) // 1700 % 3 > 0) * 0.8
+    for backend in ("numba", "numpy"):
+        automaton = Automaton(random_rule(), Graph.square(140), backend=backend, threads=3)
+        automaton.step()
+        before = automaton.state.copy()
+        automaton.set_rates(rates)
+        automaton.step(3)
+        states.append(automaton.state)
+    assert np.allclose(*states, atol=1e-4) and np.allclose(states[0][rates == 0], before[rates == 0], atol=1e-5)
 
 
 def test_genomes_interpolate_and_graft():

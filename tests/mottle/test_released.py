@@ -1,0 +1,29 @@
+"""Files as each release wrote them."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+import mottle
+from tests.helpers import ROOT, picture
+
+RELEASES = pytest.mark.parametrize("release", sorted((ROOT / "tests/released").iterdir()), ids=lambda path: path.name)
+
+
+@RELEASES
+def test_a_job_file_and_its_rule_still_bake(release, tmp_path):
+    shutil.copytree(release, tmp_path, dirs_exist_ok=True)
+    assert [outcome.status for outcome in mottle.run_batch(tmp_path / "jobs.toml")] == ["done"]
+    assert np.allclose(
+        [picture(tmp_path / f"out/color_000{n}.png")[0, 0, :3] for n in (1, 2)], [(1, 0, 0), (0, 0, 1)], atol=0.02
+    )
+
+
+@RELEASES
+def test_a_checkpoint_still_resumes(release, tmp_path):
+    pytest.importorskip("torch")
+    shutil.copytree(release, tmp_path, dirs_exist_ok=True)
+    notes, small = [], {"loss": "ott", "size": 16, "levels": 1, "hidden": 4, "channels": 3, "pool": 2}
+    mottle.train(tmp_path / "photo.png", tmp_path / "run.safetensors", iterations=3, progress=notes.append, **small)
+    assert any("resuming from iteration 2" in each.note for each in notes)
