@@ -31,12 +31,9 @@ def is_homeless(obj: Any) -> bool:
 
 def _chosen(obj: Any) -> Path:
     chosen = os.path.expanduser(obj.mottle.output_dir)
-    return Path(
-        os.path.normpath(
-            Path(bpy.data.filepath).parent
-            / chosen.removeprefix("//").replace("\\", os.sep if chosen.startswith("//") else "\\")
-        )
-    )
+    if chosen.startswith("//"):  # It may have been typed on another system.
+        chosen = chosen[2:].replace("\\", "/")
+    return Path(os.path.normpath(Path(bpy.data.filepath).parent / chosen))
 
 
 def output_folder(obj: Any, taken: Collection[Path] = ()) -> Path:

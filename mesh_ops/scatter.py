@@ -19,8 +19,8 @@ from .walk import Walker
 MIN_CELLS = 16
 NEIGHBOURS = 12
 PUSH_NEIGHBOURS, PUSH_REACH, PUSH_STEP, PUSH_MOMENTUM = 10, 1.3, 0.35, 0.5
-PUSH_ROUNDS = (6, 8, 8, 4)
-"""Rounds of repulsion between one search for neighbours and the next."""
+PUSH_ROUNDS, PUSH_ROUNDS_AT_BORDERS = (8, 11, 6), (6, 8, 8, 4)
+"""Rounds of repulsion between one search for neighbours and the next. Cells take longer to settle on a border."""
 
 
 def scatter_cells(mesh: Mesh, count: int, *, seed: int = 0, sizes: Sizes | None = None) -> Cells:
@@ -39,7 +39,7 @@ def scatter_cells(mesh: Mesh, count: int, *, seed: int = 0, sizes: Sizes | None 
         return CellFinder(Points(positions, surface.face_normals[faces], surface.face_parts[faces]), relative * spacing)
 
     walker, walls = Walker(surface), np.zeros((count, 3), np.float32)
-    for rounds in PUSH_ROUNDS:
+    for rounds in PUSH_ROUNDS_AT_BORDERS if (surface.face_parts < 0).any() else PUSH_ROUNDS:
         faces, barycentric, walls = _walk(walker, faces, barycentric, _repel(locate(), walls, rounds))
 
     finder = locate()

@@ -1,6 +1,7 @@
 """Files as each release wrote them."""
 
 import shutil
+import tomllib
 
 import numpy as np
 import pytest
@@ -27,3 +28,7 @@ def test_a_checkpoint_still_resumes(release, tmp_path):
     notes, small = [], {"loss": "ott", "size": 16, "levels": 1, "hidden": 4, "channels": 3, "pool": 2}
     mottle.train(tmp_path / "photo.png", tmp_path / "run.safetensors", iterations=3, progress=notes.append, **small)
     assert any("resuming from iteration 2" in each.note for each in notes)
+
+
+def test_the_extension_has_the_librarys_version():
+    assert tomllib.loads((ROOT / "blender_manifest.toml").read_text())["version"] == mottle.__version__
