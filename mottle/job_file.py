@@ -91,7 +91,7 @@ def _resolve(name: str, value: Any, folder: str) -> Any:
 
 
 def make_layers(rule: Any, genome: int | str, tables: list[dict[str, Any]]) -> list[Layer]:
-    """`rule`, if there is one, as the bottom layer; then a layer for each table, of that rule unless it names its own."""
+    """Any `rule` as the bottom layer; then a layer for each table, of that rule unless it names its own."""
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise MottleError("layers must be a list of tables")
     for table in tables:

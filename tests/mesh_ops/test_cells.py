@@ -40,8 +40,8 @@ def test_nothing_bleeds_between_close_surfaces(name):
     side = cells.positions[:, 1] > 0 if name == "thin wall" else cells.positions[:, 2] > 0.001
     inner = np.abs(cells.positions - cells.positions.mean(0)).max(1) < 0.4
     assert (side[cells.graph.neighbours] == side[:, None])[inner].all()
-    shown = (texels := TexelMap(cells, 128))(side[:, None])[texels.covered]
-    assert (np.minimum(abs(shown), abs(shown - 1)) < 0.01).mean() > 0.9
+    shown = (texels := TexelMap(cells, 128))(side[:, None])[texels(inner[:, None])[..., 0] > 0.99]
+    assert len(shown) > 2000 and np.minimum(abs(shown), abs(shown - 1)).max() < 0.01
 
 
 def test_the_pattern_is_upright_and_unmirrored():
