@@ -61,7 +61,7 @@ def gallery() -> None:
         bpy.ops.object.shade_smooth()
         obj = bpy.context.active_object
         obj.mottle.rule, obj.mottle.animated, obj.mottle.size = name, False, 768
-        for genome, level in enumerate((-0.45, 0.0, 0.5)[: max(len(preset.genomes) - 1, 0)], 1):
+        for genome, level in enumerate((-0.15, 0.3, 0.75)[: max(len(preset.genomes) - 1, 0)], 1):
             layer, group = obj.mottle.layers.add(), obj.vertex_groups.new()
             group.add(
                 [vertex.index for vertex in obj.data.vertices if vertex.co.x + 0.5 * vertex.co.z > level], 1, "ADD"
@@ -82,7 +82,7 @@ def gallery() -> None:
     sheet({name: renders[name] for name in HEADLINE}, 4, "headline.jpg", labels=False)
     sheet(
         {name: render.resize((260, 208), Image.Resampling.LANCZOS) for name, render in renders.items()},
-        5,
+        6,
         "gallery.jpg",
     )
 
