@@ -62,7 +62,7 @@ def _frame_seconds(mesh: Mesh, folder: str) -> float:
         frames=20,
         progress=lambda at: stamps.append(time.perf_counter()) if at.stage == "baking" else None,
     )
-    return float(np.median(np.diff(stamps)))
+    return float(np.diff(stamps).min())
 
 
 def _cycles_seconds(mesh: Mesh, folder: str) -> float:

@@ -12,15 +12,15 @@ from mottle.demo import knot
 from nca_core import Automaton, Graph, Rule
 
 
-def seconds(work: Callable[[], object], repeats: int = 7, warm: bool = True) -> float:
-    """The median time, after a pause in which other libraries' threads stop spinning."""
+def seconds(work: Callable[[], object], repeats: int = 15, warm: bool = True) -> float:
+    """The best time, since noise only ever adds, after a pause in which other libraries' threads stop spinning."""
     time.sleep(0.3)
     times = []
     for _ in range(repeats + warm):
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
-    return float(np.median(times[warm:]))
+    return min(times[warm:])
 
 
 def step_seconds(rule: Rule, graph: Graph, threads: int | None = None) -> float:

@@ -13,6 +13,7 @@ _SOBEL = np.array([[-1, 0, 1], [-2, 0, 2], [-1, 0, 1]]) / 8
 KERNELS = np.array(
     [np.diag([0, 1, 0]), _SOBEL, _SOBEL.T, np.array([[1, 2, 1], [2, -12, 2], [1, 2, 1]]) / 8], np.float32
 )
+_FILTERS = torch.tensor(KERNELS)[:, None]
 
 
 def convolution_weights(rule: Rule) -> list[Tensor]:
@@ -24,7 +25,7 @@ def convolution_weights(rule: Rule) -> list[Tensor]:
 
 def convolution_step(x: Tensor, w1: Tensor, b1: Tensor, w2: Tensor, b2: Tensor, grouped: bool = False) -> Tensor:
     """The usual form filters each channel as an image of its own. The grouped one is a depthwise convolution."""
-    padded, kernels, (batch, channels, *sides) = F.pad(x, [1] * 4, "circular"), torch.tensor(KERNELS)[:, None], x.shape
+    padded, kernels, (batch, channels, *sides) = F.pad(x, [1] * 4, "circular"), _FILTERS, x.shape
     if grouped:
         seen = F.conv2d(padded, kernels.repeat(channels, 1, 1, 1), groups=channels)
     else:
@@ -61,6 +62,9 @@ def torch_geometric(rule: Rule, graph: Graph) -> Callable[[], object]:
     from torch_geometric.nn import MessagePassing
 
     class Perception(MessagePassing):
+        def forward(self, x: Tensor, edges: Tensor, weight: Tensor) -> Tensor:
+            return self.propagate(edges, x=x, weight=weight)
+
         def message(self, x_i: Tensor, x_j: Tensor, weight: Tensor) -> Tensor:
             return (weight[:, :, None] * (x_j - x_i)[:, None]).flatten(1)
 
@@ -75,7 +79,7 @@ def torch_geometric(rule: Rule, graph: Graph) -> Callable[[], object]:
     w1, b1, w2, b2 = map(torch.tensor, (rule.w1, rule.b1, rule.w2, rule.b2))
 
     def step() -> Tensor:
-        seen = torch.cat([x, perception.propagate(edges, x=x, weight=weight)], 1)
+        seen = torch.cat([x, perception(x, edges, weight)], 1)
         return x + ((seen @ w1 + b1).relu() @ w2 + b2) * (torch.rand(len(x), 1) < 0.5)
 
     return step

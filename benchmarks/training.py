@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import torch
 
 import mottle
+from nca_core import Backend
 from nca_core.training.assemble import loss_for, model_for
 from nca_core.training.exemplar import Exemplar
 from nca_core.training.recipe import Recipe
@@ -32,10 +34,8 @@ def rows(mesh_path: Path | None) -> Iterator[str]:
             states = convolution_step(states, *weights)
         torch.autograd.grad(loss(states[:, :3] + 0.5, np.zeros((4, 128, 128), int), trainer.random).mean(), weights)
 
-    ours, theirs = seconds(lambda: trainer.iterate(1.0), 3), seconds(plain, 1)
-    yield row(
-        f"a training iteration with {type(loss).__name__}, against torch convolutions",
-        ms(ours, theirs),
-        theirs / ours,
-        4,
-    )
+    ours, helped = seconds(lambda: trainer.iterate(1.0), 5), seconds(plain, 2)
+    with mock.patch("nca_core.training.vgg.default_backend", lambda: Backend("numpy", "")):  # VGG on torch's own.
+        alone = seconds(plain, 2)
+    yield row(f"a training iteration with {type(loss).__name__}, against plain torch", ms(ours, alone), alone / ours, 4)
+    yield row("the same, when plain torch borrows our VGG kernels", ms(ours, helped), helped / ours, 4)

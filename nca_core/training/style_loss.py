@@ -1,6 +1,7 @@
 """Losses on the statistics of VGG features: Gram matrices (Gatys et al.) and sliced Wasserstein (Heitz et al.)."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import torch
@@ -17,8 +18,22 @@ BORDER_LEVELS = 3
 """Pixels, relu1_1 and relu2_1. Deeper features see both sides of a border, and match neither exemplar."""
 
 
+class _Gram(torch.autograd.Function):
+    """Its gradient takes one product, where autograd's takes two and a sum."""
+
+    @staticmethod
+    def forward(context: Any, rows: Tensor) -> Tensor:
+        context.save_for_backward(rows)
+        return rows.T @ rows / len(rows)
+
+    @staticmethod
+    def backward(context: Any, *gradients: Tensor) -> Tensor:
+        (rows,) = context.saved_tensors
+        return rows @ ((gradients[0] + gradients[0].T) / len(rows))
+
+
 def gram(rows: Tensor) -> Tensor:
-    return rows.T @ rows / len(rows)
+    return _Gram.apply(rows)
 
 
 class _Statistics:

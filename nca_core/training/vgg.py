@@ -94,12 +94,12 @@ class Vgg:
         for name in list(LAYERS)[: list(LAYERS).index(layers[-1]) + 1]:
             if name.endswith("_1") and name != "relu1_1":
                 values = F.max_pool2d(values, 2)
-            values = self._convolve(name, values, edges).relu()
+            values = self._activate(name, values, edges)
             if name in layers:
                 found.append(values)
         return found
 
-    def _convolve(self, name: str, values: Tensor, edges: str) -> Tensor:
+    def _activate(self, name: str, values: Tensor, edges: str) -> Tensor:
         weight, bias = self._layers[name]
         whole_tiles = weight.shape[0] % 16 == weight.shape[1] % 16 == 0
         if edges == "circular" and values.device.type == "cpu" and whole_tiles and default_backend().name == "numba":
@@ -110,22 +110,25 @@ class Vgg:
                     pack_filters(weight.numpy()),
                     pack_filters(weight.transpose(0, 1).flip(2, 3).numpy()),
                 )
-            convolved: Tensor = _TorusConvolution.apply(values, *self._packed[name])
-            return convolved + bias.view(-1, 1, 1)
-        return F.conv2d(F.pad(values, (1, 1, 1, 1), mode=edges), weight, bias)
+            convolved: Tensor = _TorusLayer.apply(values, bias, *self._packed[name])
+            return convolved
+        return F.conv2d(F.pad(values, (1, 1, 1, 1), mode=edges), weight, bias).relu_()
 
 
-class _TorusConvolution(torch.autograd.Function):
-    """On a torus, a convolution's gradient is the same convolution with its filters turned round."""
+class _TorusLayer(torch.autograd.Function):
+    """Convolution, bias and ReLU. On a torus, the convolution's gradient is itself with its filters turned round."""
 
     @staticmethod
-    def forward(context: Any, images: Tensor, filters: Any, turned: Any) -> Tensor:
+    def forward(context: Any, images: Tensor, bias: Tensor, filters: Any, turned: Any) -> Tensor:
+        activations = _winograd(images, filters).add_(bias.view(-1, 1, 1)).relu_()
         context.turned = turned
-        return _winograd(images, filters)
+        context.save_for_backward(activations)
+        return activations
 
     @staticmethod
     def backward(context: Any, *gradients: Tensor) -> tuple[Tensor | None, ...]:
-        return _winograd(gradients[0], context.turned), None, None
+        passed = torch.ops.aten.threshold_backward(gradients[0], context.saved_tensors[0], 0)
+        return _winograd(passed, context.turned), None, None, None
 
 
 def _winograd(images: Tensor, filters: Any) -> Tensor:

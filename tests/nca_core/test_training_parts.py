@@ -96,3 +96,9 @@ def test_the_pool_restarts_genomes_in_turn_and_trains_on_borders():
 def test_quantised_weights_are_bytes():
     model = model_for(Recipe(quantize=True), [Exemplar("a", {"color": np.zeros((16, 16, 3))})])
     assert len(np.unique(model.rule().w1)) <= 255
+
+
+def test_the_gram_matrixs_gradient():
+    from nca_core.training.style_loss import gram
+
+    assert torch.autograd.gradcheck(gram, torch.arange(15.0, dtype=torch.double).view(5, 3).requires_grad_())
