@@ -14,7 +14,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Exit codes: 0 done, 1 failed, 2 misspelt, 130 interrupted."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A file's name must not fail on a legacy console.
-    options = vars(build_parser().parse_args(arguments))
+    words = sys.argv[1:] if arguments is None else arguments
+    options = vars(build_parser().parse_args(words or ["--help"]))
     command = options.pop("command")
     try:
         with Terminal(options.pop("status", None)) as terminal:
