@@ -45,8 +45,8 @@ def register() -> None:
     bpy.app.handlers.load_pre.append(_before_load)
     bpy.app.handlers.save_pre.append(_before_save)
     if not bpy.app.binary_path:
-        ours = [module for name, module in sys.modules.items() if f"{name}.".startswith(f"{__name__}.")]
-        atexit.register(_let_go, list(ours) if bpy.app.version < (4, 5) else [])
+        ours: list[object] = [module for name, module in sys.modules.items() if f"{name}.".startswith(f"{__name__}.")]
+        atexit.register(_let_go, ours if bpy.app.version < (4, 5) else [])
 
 
 def unregister() -> None:

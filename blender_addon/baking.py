@@ -47,10 +47,10 @@ def prepare(obj: Any, only: range | None, taken: Collection[Path]) -> Generator[
     try:
         scene.frame_set(settings.frame_origin)
         with runtime.outside_edit_mode(obj):
-            reader, uv_map = Reader(obj), "" if settings.target == "VERTICES" else bake_uvs.chosen_uv_map(obj)
+            reader, uv_map = Reader(obj), bake_uvs.chosen_uv_map(obj)
             with reader.at_present(obj, bpy.context.evaluated_depsgraph_get()):
                 reads_uvs = settings.target == "UV" or (settings.target == "VERTICES" and settings.comb == "UV")
-                mesh = reader.data.mesh(reader.space, bake_uvs.chosen_uv_map(obj) if reads_uvs else "")
+                mesh = reader.data.mesh(reader.space, uv_map if reads_uvs else "")
                 layers, options = reader.layers(), reader.options()
             watched = range(settings.frame_origin, max(frames[-1], settings.frame_origin) + 1)
             layers, options = yield from with_animation(obj, reader, layers, options, watched)

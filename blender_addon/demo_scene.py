@@ -14,7 +14,7 @@ from nca_core import Backend
 from . import material
 
 
-def stage(obj: Any, side: int = 720, samples: int = 32, towards: tuple[float, float, float] = (0.3, -1, 0.3)) -> None:
+def stage(obj: Any, side: int = 720, samples: int = 32) -> None:
     """A camera, lights and a dark world round an object, for Cycles."""
     scene = bpy.context.scene
     bpy.context.view_layer.update()
@@ -29,7 +29,7 @@ def stage(obj: Any, side: int = 720, samples: int = 32, towards: tuple[float, fl
         scene.collection.objects.link(placed)
         return placed
 
-    scene.camera = aimed("Camera", bpy.data.cameras.new("Camera"), towards)
+    scene.camera = aimed("Camera", bpy.data.cameras.new("Camera"), (0.3, -1, 0.3))
     scene.camera.data.lens, scene.camera.data.clip_start, scene.camera.data.clip_end = 78, radius / 10, radius * 20
     for name, direction, energy in (("Key", (-0.6, -1, 1), 3.2), ("Rim", (1, 0.7, 0.5), 2.5)):
         light = aimed(name, bpy.data.lights.new(name, "SUN"), direction).data

@@ -89,16 +89,20 @@ def entries() -> list[Entry]:
     return [*_presets(), *stored, *(entry for entry in trained() if entry.digest not in digests), *noises]
 
 
-def index_of(look: Any) -> int:
+def _find(look: Any) -> tuple[int, Entry | None]:
     digest = look.stored[MARK]["digest"] if look.stored and MARK in look.stored else ""
     for index, entry in enumerate(entries()):
         if (entry.digest == digest if digest else entry.rule == look.rule) and entry.genome == look.genome:
-            return index
-    return -1
+            return index, entry
+    return -1, None
+
+
+def index_of(look: Any) -> int:
+    return _find(look)[0]
 
 
 def entry_of(look: Any) -> Entry | None:
-    return entries()[index] if (index := index_of(look)) >= 0 else None
+    return _find(look)[1]
 
 
 def pick(look: Any, index: int) -> None:

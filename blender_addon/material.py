@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import bpy
 
 from .nodes import OURS, Builder, discard, load_image, socket
-from .vertex_nodes import attribute_name
+from .vertex_nodes import attribute_name, is_own
 
 if TYPE_CHECKING:
     from mottle import Baked
@@ -32,7 +32,7 @@ def own_materials(obj: Any) -> list[Any]:
         if obj.data.library:
             raise MottleError(f"the mesh of {obj.name} is linked and has no material slot: make it local")
         obj.data.materials.append(None)
-    shared_mesh = obj.data.library or obj.data.users - obj.data.use_fake_user > 1
+    shared_mesh = not is_own(obj.data)
     others = {slot.material for other in bpy.data.objects if other != obj for slot in other.material_slots}
     owned: dict[Any, Any] = {}
     for slot in obj.material_slots:

@@ -20,7 +20,8 @@ def attribute_name(map_name: str) -> str:
     return f"mottle_{map_name}"
 
 
-def _is_own(mesh: Any) -> bool:
+def is_own(mesh: Any) -> bool:
+    """Whether a mesh is neither linked nor shared."""
     return not mesh.library and mesh.users - mesh.use_fake_user == 1
 
 
@@ -34,7 +35,7 @@ def remove(obj: Any) -> None:
             images = [node.inputs["Image"].default_value for node in group.nodes if "Image" in node.inputs]
             bpy.data.node_groups.remove(group)
             discard(images)
-    for name in map(attribute_name, _MAPS if _is_own(obj.data) else ()):
+    for name in map(attribute_name, _MAPS if is_own(obj.data) else ()):
         if name in obj.data.attributes:
             obj.data.attributes.remove(obj.data.attributes[name])
 
@@ -47,7 +48,7 @@ def add(obj: Any, baked: "Baked", frames: range, loop: bool) -> None:
     from . import mesh_data
 
     names = [name for name in baked.maps if name in _MAPS]
-    if _is_own(obj.data):
+    if is_own(obj.data):
         for name in names:
             rgba = read_picture(baked.path(map=name), color=name == "color").reshape(-1, 4)[: len(obj.data.vertices)]
             if name == "color":
@@ -57,7 +58,7 @@ def add(obj: Any, baked: "Baked", frames: range, loop: bool) -> None:
             obj.data.color_attributes.active_color_name = obj.data.color_attributes.default_color_name = attribute_name(
                 "color"
             )
-    if len(frames) > 1 or not _is_own(obj.data):
+    if len(frames) > 1 or not is_own(obj.data):
         modifier = obj.modifiers.new(MODIFIER, "NODES")
         modifier.node_group = _player(baked, names, frames, loop, len(obj.data.vertices))
         obj.modifiers.move(len(obj.modifiers) - 1, 0)

@@ -27,7 +27,6 @@ from .layout import cell_count, lay_out, reuse
 from .limits import check_room
 from .mesh_files import UP_AXES, load_mesh
 from .obj_file import format_obj
-from .paint import load_paint
 from .progress import Progress, Report, finish, ignore
 from .reels import animation, check_preview, sprite_sheet
 from .settings import Flat, Settings
@@ -35,7 +34,6 @@ from .targets import cell_values, image_files, make_pixels, mesh_file
 from .timeline import Timeline, is_transparent
 
 NOTICEABLE_OVERLAP = 0.01
-_PAINTS = ("spot", "wound", "rates", "direction", "sizes")
 
 
 @dataclass(frozen=True)
@@ -105,7 +103,7 @@ class Job:
             up = UP_AXES[path.suffix.lower()] if settings.up is None else settings.up
             self._name, settings = path.stem, dataclasses.replace(settings, up=up)
         self.surface: Mesh | Flat = mesh
-        self.settings = dataclasses.replace(settings, **{name: load_paint(getattr(settings, name)) for name in _PAINTS})
+        self.settings = settings.loaded()
         self._frames = whole = settings.frame_numbers
         if only is not None:
             if not only or only.step < 1 or only[0] not in whole or only[-1] not in whole:

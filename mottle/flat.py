@@ -18,7 +18,7 @@ from .image_formats import png_pieces, quantize
 from .layers import load_layers
 from .layout import lay_out
 from .looks import load_noise, load_rule
-from .paint import Paint, load_paint
+from .paint import Paint
 from .progress import Progress, Report, ignore
 from .settings import Flat, Settings
 from .targets import cell_values, make_pixels, render_map
@@ -51,8 +51,9 @@ def grow(
     """
     check_whole("size", size, 2, int(MAX_CELLS**0.5))
     check_whole("steps", steps, 0, 10**7)
-    settings = Settings(size=size, warmup=steps, seed=seed, frames=1, smoothing=1, angle=angle)
-    settings = dataclasses.replace(settings, direction=load_paint(direction), rates=load_paint(rates))
+    settings = Settings(
+        size=size, warmup=steps, seed=seed, frames=1, smoothing=1, angle=angle, direction=direction, rates=rates
+    ).loaded()
     layers = load_layers(rule, genome)
     check_choice("map", map, map_names(layers))
     ground, _ = lay_out(Flat(grid), settings)

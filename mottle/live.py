@@ -1,6 +1,5 @@
 """A texture that keeps growing while its paint changes: what Blender's preview shows."""
 
-import dataclasses
 import math
 from collections.abc import Sequence
 
@@ -17,7 +16,7 @@ from .growth import Growth
 from .layers import Layer, load_layers
 from .layout import cell_count, lay_out
 from .limits import check_room
-from .paint import at_frame, load_paint
+from .paint import at_frame
 from .presence import Presence
 from .settings import Settings
 
@@ -44,10 +43,7 @@ class LiveTexture:
 
         A wound strikes when it changes, or in every frame if it is lasting.
         """
-        paints = {
-            name: load_paint(getattr(settings, name)) for name in ("spot", "wound", "rates", "direction", "sizes")
-        }
-        loaded, settings = load_layers(layers), dataclasses.replace(settings, **paints)
+        loaded, settings = load_layers(layers), settings.loaded()
         count, keys, self._keys = cell_count(mesh, settings), self._keys, {}  # After a failure, nothing is trusted.
         now: dict[str, object] = {"cells": (mesh, count, settings.vertex_cells, fingerprint(settings.sizes))}
         now["ground"] = now["cells"], fingerprint(settings.up_axis, settings.direction, settings.angle)

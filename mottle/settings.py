@@ -1,14 +1,14 @@
 """Everything that shapes a bake, besides the surface and the layers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from nca_core import MottleError
 from nca_core.firing import MAX_SEED
 from nca_core.options import check_options, option
 
 from .costs import DEFAULT_WARMUP
-from .paint import Keyed, Paint
+from .paint import Keyed, Paint, load_paint
 
 MAX_CELLS = 4096**2
 MAX_SIZE = 16384
@@ -89,6 +89,11 @@ class Settings:
             raise MottleError("a loop cannot spread from a spot, be wounded or change speed")
         if any(isinstance(paint, Keyed) for paint in (self.spot, self.direction, self.sizes, self.rates)):
             raise MottleError("spot, direction, sizes and rates cannot change from frame to frame")
+
+    def loaded(self) -> "Settings":
+        """With its paint read in."""
+        paints = ("spot", "wound", "rates", "direction", "sizes")
+        return replace(self, **{name: load_paint(getattr(self, name)) for name in paints})
 
     @property
     def frame_numbers(self) -> range:

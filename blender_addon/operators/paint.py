@@ -21,8 +21,8 @@ def _set_mode(context: Any, mode: str) -> None:
         bpy.ops.object.mode_set(mode=mode)
 
 
-def _active_layer(settings: Any) -> Any:
-    return settings.layers[min(settings.layer_index, len(settings.layers) - 1)]
+def _active_index(settings: Any) -> int:
+    return min(settings.layer_index, len(settings.layers) - 1)
 
 
 def _watch(obj: Any) -> None:
@@ -133,7 +133,7 @@ class MOTTLE_OT_remove_layer(_OnLayer, bpy.types.Operator):
 
     def run(self, context: Any) -> None:
         settings = context.active_object.mottle
-        index = min(settings.layer_index, len(settings.layers) - 1)
+        index = _active_index(settings)
         _renumber_keyframes(context.active_object, [each for each in range(len(settings.layers)) if each != index])
         settings.layers.remove(index)
         settings.layer_index = max(index - 1, 0)
@@ -152,7 +152,7 @@ class MOTTLE_OT_move_layer(_OnLayer, bpy.types.Operator):
 
     def run(self, context: Any) -> None:
         settings = context.active_object.mottle
-        order, index = list(range(len(settings.layers))), min(settings.layer_index, len(settings.layers) - 1)
+        order, index = list(range(len(settings.layers))), _active_index(settings)
         if (place := index + (1 if self.direction == "UP" else -1)) in order:
             order[index], order[place] = place, index
             _renumber_keyframes(context.active_object, order)
@@ -180,7 +180,8 @@ class MOTTLE_OT_paint(Reporting, bpy.types.Operator):
         if self.mask != "LAYER":
             _start_painting(context, getattr(settings, self.mask.lower()), f"Mottle {self.mask.title()}")
         elif settings.layers:
-            _start_painting(context, _active_layer(settings).mask, f"Mottle {_active_layer(settings).name}")
+            layer = settings.layers[_active_index(settings)]
+            _start_painting(context, layer.mask, f"Mottle {layer.name}")
         else:
             bpy.ops.mottle.add_layer()
 
