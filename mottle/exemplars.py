@@ -118,7 +118,7 @@ def _opaque(pixels: Floats, path: Path) -> Floats:
     if not alpha.any():
         raise MottleError(f"{path} is wholly transparent")
     mean = (color * alpha).sum((0, 1), dtype=np.float64) / alpha.sum(dtype=np.float64)
-    return color if alpha.all() and alpha.min() == 1 else (color * alpha + mean * (1 - alpha)).clip(0, 1)
+    return color if alpha.min() == 1 else (color * alpha + mean * (1 - alpha)).clip(0, 1)
 
 
 def _green_points_down(maps: dict[str, Floats], path: Path) -> bool:

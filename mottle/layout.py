@@ -10,11 +10,12 @@ from mesh_ops import Cells, Mesh, scatter_cells, vertex_cells
 from mesh_ops.torus import Torus
 from nca_core import MottleError
 from nca_core.arrays import Floats
+from nca_core.graph import MAX_CELLS
 
 from .costs import default_cells
 from .fingerprint import fingerprint
 from .ground import FlatGround, Ground, MeshGround
-from .settings import MAX_CELLS, Flat, Settings
+from .settings import Flat, Settings
 
 Value = TypeVar("Value")
 

@@ -66,11 +66,11 @@ def _to_srgb(image: Image.Image) -> Image.Image:
     return plain
 
 
-def resize(pixels: Floats, height: int, width: int, *, sharp: bool = True) -> Floats:
+def resize(pixels: Floats, height: int, width: int) -> Floats:
     """(height, width, channels) from 0 to 1, filtered."""
     if pixels.shape[:2] == (height, width):
         return pixels
-    method = Image.Resampling.LANCZOS if sharp else Image.Resampling.BILINEAR
+    method = Image.Resampling.LANCZOS
     planes = [Image.fromarray(np.ascontiguousarray(plane, np.float32)) for plane in np.moveaxis(pixels, 2, 0)]
     return np.dstack([np.asarray(plane.resize((width, height), method)) for plane in planes]).clip(0, 1)
 

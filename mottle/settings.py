@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 from nca_core import MottleError
 from nca_core.firing import MAX_SEED
+from nca_core.graph import MAX_CELLS
 from nca_core.options import check_options, option
 
 from .costs import DEFAULT_WARMUP
 from .paint import Keyed, Paint, load_paint
 
-MAX_CELLS = 4096**2
 MAX_SIZE = 16384
 MAX_TEXELS = MAX_SIZE**2
 """Over all UDIM tiles."""
