@@ -9,17 +9,19 @@ The names in `__all__` are public. They load on first use, so that importing thi
 import importlib
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "nca_core": ("MottleError",),
     "mesh_ops": ("Mesh",),
-    ".baking": ("Baked", "bake"),
+    ".baked": ("Baked",),
+    ".baking": ("bake",),
     ".batch": ("run_batch",),
     ".catalog": ("presets",),
     ".evaluation": ("evaluate",),
     ".exporting": ("export",),
-    ".flat": ("grow", "noise", "print_strip"),
+    ".flat": ("grow", "noise"),
+    ".printing": ("print_strip",),
     ".layers": ("Layer",),
     ".looks": ("load_rule",),
     ".mesh_files": ("load_mesh",),
@@ -33,16 +35,18 @@ if TYPE_CHECKING:
     from mesh_ops import Mesh
     from nca_core import MottleError
 
-    from .baking import Baked, bake
+    from .baked import Baked
+    from .baking import bake
     from .batch import run_batch
     from .catalog import presets
     from .evaluation import evaluate
     from .exporting import export
-    from .flat import grow, noise, print_strip
+    from .flat import grow, noise
     from .layers import Layer
     from .looks import load_rule
     from .mesh_files import load_mesh
     from .paint import Ball, Keyed, Picture, Slope, Solid, Strokes, Toward
+    from .printing import print_strip
     from .progress import Progress
     from .settings import Flat
     from .training import train

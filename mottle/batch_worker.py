@@ -13,7 +13,7 @@ from nca_core import MottleError
 
 from .baking import bake
 from .job_file import JobSpec, make_layers, resolve
-from .settings import Flat
+from .settings import Flat, parse_range
 from .training import is_trained, train
 
 
@@ -28,11 +28,12 @@ def run(job: JobSpec, notes: list[str]) -> bool:
             return False
         train(exemplars, out, **options)
         return True
+    if "flat" in options and "mesh" in options:
+        raise MottleError("a job takes `mesh` or `flat`, not both")
     surface = Flat(options.pop("flat"), options.pop("height", None)) if "flat" in options else _take(options, "mesh")
     layers = make_layers(options.pop("rule", None), options.pop("genome", 0), options.pop("layers", []))
     if "range" in options:
-        first, last = options.pop("range")
-        options["only"] = range(first, last + 1)
+        options["only"] = parse_range(options.pop("range"))
     return bake(surface, layers, out, **options).written > 0
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from nca_core.arrays import Floats
-from nca_core.errors import MottleError, check_number
+from nca_core.errors import MottleError, check_number, describe
 from nca_core.files import PathLike
 from nca_core.noise import Plane
 from nca_core.training.exemplar import MIN_SIDE, Exemplar
@@ -37,6 +37,8 @@ _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()
 def load_exemplars(paths: Sequence[PathLike], scale: float = 1.0, names: Sequence[str] | None = None) -> list[Exemplar]:
     """An exemplar from each picture, folder or `noise:name`, all with different names."""
     check_number("scale", scale, 0.1, 16)
+    if names is not None and (not isinstance(names, Sequence) or not all(isinstance(name, str) for name in names)):
+        raise MottleError(f"names must be a list of words, not {describe(names)}")
     if names and len(names) != len(paths):
         raise MottleError(f"{len(paths)} exemplar(s) take as many names, not {len(names)}")
     names = names or [

@@ -1,93 +1,193 @@
-"""A bake's folder: which files are ours, and which job they belong to.
-
-Before a file is written, its job and digest are recorded in `.mottle/`. A file is ours only while it matches its
-record. Each record is a file of its own, so several machines can fill one folder.
-"""
+"""A bake's folder. While it shows another bake, new files wait in `.mottle/next/` until they are complete."""
 
 import contextlib
-import hashlib
 import json
+import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from nca_core.errors import MottleError, first_line
-from nca_core.files import PARTIAL, PathLike, write_atomically
+from nca_core.files import write_atomically
 
-VERSION = 1
+from .records import HIDDEN, Record, Records
+from .stand_in import out_of_sight
+
+WAITING = Path(HIDDEN, "next")
+JOURNAL = Path(HIDDEN, "swapping")
+"""Names the bake that is taking the old one's place. While it exists, whoever comes next finishes that."""
+
+
+class OtherCellsError(MottleError):
+    """The frames in a folder and those that this machine would add are of different textures."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__(
+            f"the frames in {folder} grew on other cells, as happens with another version of NumPy or SciPy, and "
+            "would not match new ones; finish the bake where it was begun, or bake all of it to an empty folder"
+        )
+
+
+def recorded_backend(path: Path, job: str) -> str | None:
+    """The backend that a job's files in a folder were made with."""
+    records = (record for place in (path, path / WAITING) for record in Records(place).present().values())
+    return next((record.backend for record in records if record.job == job), None)
 
 
 class Folder:
-    def __init__(self, path: PathLike, job: str) -> None:
-        self.path, self._job = Path(path), job
-        self._records = self.path / ".mottle"
-        self._backend = ""
+    """As one job on one backend sees it."""
 
-    def recorded_backend(self) -> str | None:
-        """The backend that this job's files here were made with."""
-        records = (self._record(name) for name in self._recorded_names() if (self.path / name).exists())
-        return next((record["backend"] for record in records if record and record["job"] == self._job), None)
+    def __init__(self, path: Path, job: str, backend: str) -> None:
+        self.path = path
+        self._record = Record(job, backend)
+        self._shown = Records(path)
+        self._waiting = Records(path / WAITING)
+        _finish_swap(path)
+        self._target = self._waiting if self._shows_another_bake() else self._shown
+        self._has_written = False
+        if not self.is_replacing and self._own(self._waiting):
+            self._swap()
 
-    def claim(self, names: Iterable[str], backend: str) -> set[str]:
-        """Which of these files are done. Refuses if any exists and is not ours."""
-        self._backend, done = backend, set()
+    @property
+    def is_replacing(self) -> bool:
+        """Whether new files have to wait."""
+        return self._target is self._waiting
+
+    @property
+    def target(self) -> Path:
+        """Where new files are."""
+        return self._target.folder
+
+    def find_done(self, names: Iterable[str]) -> set[str]:
+        """Which of these files are done. Refuses if someone else's file has one of the names."""
+        done = set()
         for name in names:
-            if (self.path / name).exists() or (self.path / name).is_symlink():
-                record = self._record(name)
-                if not self._is_ours(name, record):
-                    raise MottleError(
-                        f"{self.path / name} was not written by Mottle, or has been edited; move it or bake elsewhere"
-                    )
-                if self._is_current(record):
+            for records in (self._waiting, self._shown):
+                if self._is_own(records.get(name)) and records.owns(name):
                     done.add(name)
+                else:
+                    records.refuse_foreign(name)
         return done
 
-    def clear_stale(self) -> None:
-        """Remove our files from other jobs, so that old and new frames never mix."""
-        for name in self._recorded_names():
-            record = self._record(name)
-            if record and not self._is_current(record):
-                try:
-                    if self._is_ours(name, record):
-                        (self.path / name).unlink(missing_ok=True)
-                    (self._records / f"{name}.json").unlink(missing_ok=True)
-                except OSError as error:
-                    raise MottleError(f"cannot remove the old {self.path / name}: {first_line(error)}") from error
+    def locate(self, name: str) -> Path | None:
+        """Where this bake's file of that name is, if it has been written."""
+        for records in (self._waiting, self._shown):
+            if records.has_file(name) and self._is_own(records.get(name)):
+                return records.folder / name
+        return None
 
-    def write(self, name: str, data: bytes) -> None:
-        digest = hashlib.sha256(data).hexdigest()
-        record = {"version": VERSION, "job": self._job, "backend": self._backend, "sha256": digest}
-        if self.claim([name], self._backend):
-            if (self._record(name) or {}).get("sha256") == digest:
-                return
-            (self.path / name).unlink()  # Never leave a file beside a record that disowns it.
-        write_atomically(self._records / f"{name}.json", json.dumps(record).encode())
-        write_atomically(self.path / name, data)
+    def recorded_cells(self) -> set[str]:
+        """The digests of the graphs that this bake's files grew on."""
+        records = [*self._own(self._waiting).values(), *self._own(self._shown).values()]
+        return {record.cells for record in records if record.cells}
 
-    def sweep(self) -> None:
-        """Remove what a killed bake left of files that have since been written."""
-        for folder in (self.path, self._records):
-            for partial in folder.glob(f".*.{'[0-9a-f]' * 12}{PARTIAL}"):
-                if (folder / partial.name[1:].rsplit(".", 2)[0]).exists():
-                    with contextlib.suppress(OSError):
-                        partial.unlink()
+    def use_cells(self, digest: str) -> None:
+        """Say what new files grow on. Refuses if those here grew on anything else."""
+        self._record = self._record._replace(cells=digest)
+        if self.recorded_cells() - {digest}:
+            raise OtherCellsError(self.path)
 
-    def _recorded_names(self) -> list[str]:
-        return sorted(path.stem for path in self._records.glob("*.json"))
+    def write(self, name: str, data: bytes, span: str = "") -> None:
+        is_first = not self._has_written
+        if is_first and self.is_replacing:
+            self._drop_abandoned()
+        self._target.write(name, data, self._record._replace(span=span))
+        self._has_written = True
+        # Of two machines that start together, at least one sees the other's first file.
+        if is_first and self._record.cells and self.recorded_cells() - {self._record.cells}:
+            self._target.remove(name)
+            raise OtherCellsError(self.path)
 
-    def _record(self, name: str) -> dict[str, Any] | None:
-        try:
-            record = json.loads((self._records / f"{name}.json").read_bytes())
-        except (OSError, ValueError):
-            return None
-        return record if isinstance(record, dict) and {"job", "backend", "sha256"} <= set(record) else None
+    def finish(self, names: Iterable[str]) -> None:
+        """Show the new bake, if all of these files are there. Another machine may have done so already."""
+        names = list(names)
+        if self.is_replacing and (all(map(self.locate, names)) or not self._shows_another_bake()):
+            for name in names:
+                self._shown.refuse_foreign(name)
+            self._swap()
+        self._target.sweep()
 
-    def _is_current(self, record: dict[str, Any] | None) -> bool:
-        return record is not None and (record["job"], record["backend"]) == (self._job, self._backend)
+    def _swap(self) -> None:
+        self._waiting.sweep()
+        write_atomically(self.path / JOURNAL, json.dumps(self._record[:2]).encode())
+        _finish_swap(self.path)
+        self._target = self._shown
 
-    def _is_ours(self, name: str, record: dict[str, Any] | None) -> bool:
-        try:
-            with (self.path / name).open("rb") as file:
-                return record is not None and hashlib.file_digest(file, "sha256").hexdigest() == record["sha256"]
-        except OSError:
-            return False
+    def _is_own(self, record: Record | None) -> bool:
+        return _belongs(record, self._record)
+
+    def _own(self, records: Records) -> dict[str, Record]:
+        return {name: record for name, record in records.present().items() if self._is_own(record)}
+
+    def _shows_another_bake(self) -> bool:
+        others = (name for name, record in self._shown.present().items() if not self._is_own(record))
+        return any(map(self._shown.owns, others))
+
+    def _drop_abandoned(self) -> None:
+        """One rebake waits at a time."""
+        for name in self._waiting.names():
+            if (record := self._waiting.get(name)) and not self._is_own(record):
+                self._waiting.remove(name)
+
+
+def _belongs(record: Record | None, bake: Record) -> bool:
+    return record is not None and (record.job, record.backend) == (bake.job, bake.backend)
+
+
+def _finish_swap(path: Path) -> None:
+    """Put the bake that the journal names in the old one's place. Any step of this can be repeated."""
+    try:
+        bake = Record(*json.loads((path / JOURNAL).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return
+    try:
+        with out_of_sight(path, lambda: _after_swap(path, bake)) as place:
+            _move_in(place, bake)
+        (path / JOURNAL).unlink(missing_ok=True)
+    except OSError as error:
+        raise MottleError(
+            f"cannot replace {error.filename2 or error.filename or path}: {first_line(error)}; "
+            "the new bake is complete, and running again puts it in place"
+        ) from error
+
+
+def _incoming(path: Path, bake: Record) -> list[str]:
+    """A record moves before its file, so it may be in either place."""
+    shown = Records(path)
+    waiting = Records(path / WAITING)
+    names = sorted(file.name for file in waiting.folder.glob("*"))
+    return [name for name in names if _belongs(waiting.get(name) or shown.get(name), bake)]
+
+
+def _outgoing(records: Records, bake: Record) -> list[str]:
+    return [name for name in records.names() if not _belongs(records.get(name), bake)]
+
+
+def _after_swap(path: Path, bake: Record) -> dict[Path, Path]:
+    shown = Records(path)
+    waiting = Records(path / WAITING)
+    outgoing = _outgoing(shown, bake)
+    gone = {path / HIDDEN, waiting.folder, *map(shown.path, outgoing)}
+    gone |= {path / name for name in outgoing if shown.owns(name)}
+    files = {file.relative_to(path): file for file in (*path.iterdir(), *(path / HIDDEN).iterdir()) if file not in gone}
+    for name in _incoming(path, bake):
+        shown.refuse_foreign(name)
+        files[Path(name)] = waiting.folder / name
+        if waiting.path(name).exists():
+            files[shown.path(name).relative_to(path)] = waiting.path(name)
+    return files
+
+
+def _move_in(path: Path, bake: Record) -> None:
+    shown = Records(path)
+    waiting = Records(path / WAITING)
+    for name in _incoming(path, bake):
+        with contextlib.suppress(FileNotFoundError):  # Another machine is moving them too.
+            if waiting.path(name).exists():
+                shown.refuse_foreign(name)
+                if not _belongs(shown.get(name), bake):
+                    shown.remove(name)
+                os.replace(waiting.path(name), shown.path(name))
+            os.replace(waiting.folder / name, path / name)
+    for name in _outgoing(shown, bake):
+        shown.remove(name)
+    waiting.remove_if_empty()

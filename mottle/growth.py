@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from nca_core import Automaton, MottleError, Rule
-from nca_core.arrays import Floats
+from nca_core.arrays import Floats, Mask
 from nca_core.rule import MAP_CHANNELS
 
 from .fingerprint import fingerprint
 from .ground import FlatGround, Ground
 from .layers import Layer, stack
-from .paint import Keyed, at_frame
+from .pace import Pace
+from .paint import Keyed, at_frame, first_key, starts_after
 
 MARGIN = 4
 """Rings of cells that a rule runs on beyond where it shows, so that its pattern has no rim."""
@@ -21,6 +22,8 @@ BLANK = {"color": 0.5, "height": 0.5, "roughness": 0.5, "normal": 0.5, "occlusio
 """What a look shows in a map that it does not have."""
 NOISE_STEPS = 128
 """Steps in one unit of a noise texture's time."""
+STILL_NOISE = 0.1
+"""The painted speed below which a noise texture fades into a still one."""
 BLOWN = 0.75
 """A rule has blown up when this share of what it shows is far outside what can be shown."""
 
@@ -31,6 +34,7 @@ class Culture:
 
     look: Any
     automaton: Automaton | None
+    pace: Pace | None
     layers: list[int] = field(default_factory=list)
     share: Floats = field(default_factory=lambda: np.ones((1, 1), np.float32))
     running: Floats | float = 1.0
@@ -47,7 +51,9 @@ class Growth:
         self.coverage = np.ones(len(ground), np.float32)
         self.map_names: tuple[str, ...] = ()
         self._opacities: dict[int, tuple[Any, tuple[object, ...], Floats]] = {}
-        self._rates: Floats | float = 1.0
+        self._reached: Floats | float = 1.0
+        self._speeds: Floats | None = None
+        self._growing_steps = 0
 
     @property
     def automata(self) -> list[Automaton]:
@@ -56,12 +62,18 @@ class Growth:
     def paint(self, layers: Sequence[Layer], frame: int) -> None:
         """Take the masks and strengths that loaded layers have at a frame."""
         masks = [self._mask(index, layer, frame) for index, layer in enumerate(layers)]
-        strengths = [layer.strength for layer in layers]
-        self.shares = stack([mask * at_frame(each, frame) for mask, each in zip(masks, strengths, strict=True)])
-        # A look that a keyed strength may reveal runs all along, so that it arrives grown.
-        possible = stack(
-            [mask * (0.5 if isinstance(each, Keyed) else each) for mask, each in zip(masks, strengths, strict=True)]
-        )
+        opacities, foreseen = [], []
+        for layer, mask in zip(layers, masks, strict=True):
+            is_early = starts_after(layer.mask, frame)
+            opacity = np.full_like(mask, layer.invert) if is_early else mask
+            opacities.append(opacity * at_frame(layer.strength, frame))
+            # A look that a key may reveal runs all along, so that it arrives grown.
+            if is_early:
+                foreseen.append(0.5 * np.maximum(mask, opacity))
+            else:
+                foreseen.append(mask * (0.5 if isinstance(layer.strength, Keyed) else layer.strength))
+        self.shares = stack(opacities)
+        possible = stack(foreseen)
         self.map_names = map_names(layers)
         self._sort_into_cultures(layers)
         self.coverage = np.clip(np.sum(self.shares, 0), 0, 1)
@@ -74,13 +86,34 @@ class Growth:
                 shows = np.sum([possible[index] for index in culture.layers], 0) > 1e-3
                 culture.running = self.ground.diffusion.widen(shows, MARGIN) if not shows.all() else 1.0
                 self._inoculate(culture, culture.automaton, layers, possible)
-        self.set_rates(self._rates)
+        self._set_paces()
 
-    def set_rates(self, rates: Floats | float) -> None:
-        self._rates = rates
+    def set_speeds(self, speeds: Floats | None, growing_steps: int) -> None:
+        """(cells,) painted speeds, which apply to a cell once it has grown for so many steps."""
+        self._speeds = speeds
+        self._growing_steps = growing_steps
+        self._set_paces()
+
+    def reach(self, cells: Mask) -> None:
+        """Let only these cells run."""
+        self._reached = cells
+        self._set_paces()
+
+    def wound(self, cells: Mask) -> None:
         for culture in self.cultures.values():
-            if culture.automaton:
-                culture.automaton.set_rates(culture.running * rates)
+            if culture.automaton and culture.pace:
+                culture.automaton.damage(cells)
+                culture.pace.restart(cells)
+
+    def step(self) -> None:
+        for culture in self.cultures.values():
+            if culture.pace:
+                culture.pace.step()
+
+    def _set_paces(self) -> None:
+        for culture in self.cultures.values():
+            if culture.pace:
+                culture.pace.set(culture.running * self._reached, self._speeds, self._growing_steps)
 
     def snapshot(self) -> list[Floats]:
         """A copy of each automaton's visible channels."""
@@ -94,11 +127,7 @@ class Growth:
                 state = _checked(culture.look, next(states), steps)
                 shown.append(culture.look.decode(state if self.ground.donors is None else state[self.ground.donors]))
             else:
-                period = max(round(loop_steps / NOISE_STEPS), 3) if loop_steps else None
-                time = steps * period / loop_steps if period and loop_steps else steps / NOISE_STEPS
-                shown.append(
-                    {"color": culture.look.colors(self.ground.medium(), seed=self.seed, time=time, period=period)}
-                )
+                shown.append({"color": self._noise_colors(culture.look, steps, loop_steps)})
         if len(shown) == 1:
             return shown[0]
         pairs = list(zip(self.cultures.values(), shown, strict=True))
@@ -114,7 +143,8 @@ class Growth:
             automaton.graft(source, self.ground.torus.middle(smaller.ground.torus), source_cells=slice(None))
 
     def _mask(self, index: int, layer: Layer, frame: int) -> Floats:
-        paint, shaping = at_frame(layer.mask, frame), (layer.softness, layer.contrast, layer.invert)
+        paint = first_key(layer.mask) if starts_after(layer.mask, frame) else at_frame(layer.mask, frame)
+        shaping = layer.softness, layer.contrast, layer.invert
         kept = self._opacities.get(index)
         if kept is None or kept[0] is not paint or kept[1] != shaping:
             values = self.ground.mask(paint, self.seed + index)
@@ -132,13 +162,24 @@ class Growth:
         for index, layer in enumerate(layers):
             key = fingerprint(layer.rule)
             if key not in self.cultures:
-                self.cultures[key] = before.get(key) or Culture(layer.rule, self._automaton(layer.rule))
+                self.cultures[key] = before.get(key) or self._start(layer.rule)
             self.cultures[key].layers.append(index)
 
-    def _automaton(self, look: Any) -> Automaton | None:
+    def _start(self, look: Any) -> Culture:
         if not isinstance(look, Rule):
-            return None
-        return Automaton(look, self.ground.graph, seed=self.seed, pinned=not self._free, backend=self._backend)
+            return Culture(look, None, None)
+        automaton = Automaton(look, self.ground.graph, seed=self.seed, pinned=not self._free, backend=self._backend)
+        return Culture(look, automaton, Pace(automaton))
+
+    def _noise_colors(self, look: Any, steps: float, loop_steps: int | None) -> Floats:
+        """A noise cannot run at two speeds, but it stands still where painted speed is next to nothing."""
+        period = max(round(loop_steps / NOISE_STEPS), 3) if loop_steps else None
+        time = steps * period / loop_steps if period and loop_steps else steps / NOISE_STEPS
+        colors: Floats = look.colors(self.ground.medium(), seed=self.seed, time=time, period=period)
+        if self._speeds is None or self._speeds.min() >= STILL_NOISE:
+            return colors
+        still = look.colors(self.ground.medium(), seed=self.seed)
+        return still + (colors - still) * np.minimum(self._speeds / STILL_NOISE, 1)[:, None]
 
     def _inoculate(
         self, culture: Culture, automaton: Automaton, layers: Sequence[Layer], possible: list[Floats]

@@ -15,6 +15,7 @@ from .paint import Keyed
 VERSION = 1
 KINDS = ("train", "bake")
 """In the order that they run, so that a bake can use a rule that the same file trains."""
+_KEYABLE = ("steps_per_frame", "wound", "mask", "strength")
 _PATHS = (
     "mesh",
     "rule",
@@ -75,7 +76,9 @@ def resolve(options: dict[str, Any], folder: str) -> dict[str, Any]:
 def _resolve(name: str, value: Any, folder: str) -> Any:
     if name == "layers" and isinstance(value, list) and all(isinstance(table, dict) for table in value):
         return [resolve(table, folder) for table in value]
-    if isinstance(value, dict) and name != "flat":
+    if isinstance(value, dict):
+        if name not in _KEYABLE:
+            raise MottleError(f"{name} cannot be a table: only {', '.join(_KEYABLE)} can change from frame to frame")
         if not all(frame.removeprefix("-").isdecimal() for frame in value):
             raise MottleError(f"a table for {name} must have frame numbers as its keys")
         return Keyed({int(frame): _resolve(name, each, folder) for frame, each in value.items()})

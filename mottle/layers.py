@@ -26,10 +26,10 @@ class Layer:
     """
 
     rule: Any
-    mask: Paint = None
+    mask: Paint = option(None, "where the layer shows", keyable=True)
     _: KW_ONLY
     genome: int | str = 0
-    strength: float | Keyed = option(1.0, "the layer's opacity", 0.0, 1.0)
+    strength: float | Keyed = option(1.0, "the layer's opacity", 0.0, 1.0, keyable=True)
     softness: float = option(1.0, "how far the mask's edge is feathered, in cells", 0.0, 32.0)
     contrast: float = option(0.0, "0 takes the mask as it is, and 1 cuts it at a half", 0.0, 1.0)
     invert: bool = option(False, "show where the mask is not")

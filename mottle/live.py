@@ -68,9 +68,9 @@ class LiveTexture:
             self.growth = Growth(
                 self._ground, seed=settings.seed, backend=self.backend.name, free_genomes=settings.free_genomes
             )
-        self.growth.paint(loaded, settings.origin)
         if "presence" in changed:
             self._presence = Presence(self.growth, settings)
+        self.growth.paint(loaded, settings.origin_frame)
         if "wound" in changed:
             self._presence.strike(settings.wound, self._time)
         self._settings, self._keys, self._wound = settings, now, settings.wound if lasting_wound else None
@@ -79,11 +79,11 @@ class LiveTexture:
         """The next (side, side, 4) picture: sRGB and alpha from 0 to 1, top row first."""
         settings = self._settings
         self._time += (
-            HURRY if self._time < settings.warmup_steps else at_frame(settings.steps_per_frame, settings.origin)
+            HURRY if self._time < settings.warmup_steps else at_frame(settings.steps_per_frame, settings.origin_frame)
         )
         self._presence.spread(self._time)
-        for automaton in self.growth.automata:
-            automaton.step(math.ceil(self._time) - self._steps)
+        for _ in range(math.ceil(self._time) - self._steps):
+            self.growth.step()
         self._steps = math.ceil(self._time)
         self._presence.strike(self._wound, self._time)
         maps = self.growth.maps(self.growth.snapshot(), self._time)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nca_core import MottleError, Rule, read_published, read_rule
+from nca_core.errors import describe
 from nca_core.files import PathLike
 
 from .catalog import NOISE, presets
@@ -18,6 +19,10 @@ def load_rule(rule: Rule | PathLike) -> Rule:
     """A preset's name, a rule file, or `models.json:name` for one of the published rules."""
     if isinstance(rule, Rule):
         return rule
+    if names_noise(rule) or hasattr(rule, "tones"):
+        raise MottleError("a noise texture has no rule: train one on it, as in `mottle train noise:NAME`")
+    if not isinstance(rule, str | os.PathLike):
+        raise MottleError(f"a rule is a preset's name or a rule file, not {describe(rule)}")
     text = os.fspath(rule)
     if isinstance(rule, str) and text in presets():
         return read_rule(presets()[text].path)

@@ -29,27 +29,32 @@ Paint = Any
 
 @dataclass(frozen=True, eq=False)
 class Keyed:
-    """A value for some frames. Numbers change linearly between them; anything else holds until the next."""
+    """A value for some frames. Numbers change linearly between them; anything else holds until the next.
+
+    Before its first key, a strength or a speed has that key's value, and a mask or a wound covers nothing.
+    """
 
     values: Mapping[int, Any]
 
     def __post_init__(self) -> None:
-        if not self.values or not all(isinstance(frame, numbers.Integral) for frame in self.values):
+        frames = self.values if isinstance(self.values, Mapping) else ()
+        if not frames or not all(isinstance(frame, numbers.Integral) for frame in frames):
             raise MottleError("keyed values need at least one key, and whole frame numbers")
+        if any(isinstance(value, Keyed) for value in self.values.values()):
+            raise MottleError("a key's value cannot be keyed itself")
         object.__setattr__(self, "values", dict(sorted(self.values.items())))
 
     def at(self, frame: int) -> Any:
+        """Before the first key, anything but a number is None."""
         if frame in self.values:
             return self.values[frame]
         frames = list(self.values)
         place = bisect.bisect(frames, frame)
         ends = frames[max(place - 1, 0) : place + 1]
         values = [self.values[end] for end in ends]
-        return (
-            float(np.interp(frame, ends, values))
-            if all(map(np.isscalar, values)) and not any(isinstance(value, str) for value in values)
-            else values[0]
-        )
+        if all(np.isscalar(value) and not isinstance(value, str) for value in values):
+            return float(np.interp(frame, ends, values))
+        return values[0] if place else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,11 +111,22 @@ def at_frame(value: Any, frame: int) -> Any:
     return value.at(frame) if isinstance(value, Keyed) else value
 
 
+def starts_after(paint: Paint, frame: int) -> bool:
+    """Whether paint is keyed, and has its first key after a frame."""
+    return isinstance(paint, Keyed) and frame < next(iter(paint.values))
+
+
+def first_key(paint: Keyed) -> Paint:
+    return next(iter(paint.values.values()))
+
+
 def load_paint(paint: Paint) -> Paint:
     """The paint with names and files read in, so that it no longer depends on the disk."""
     if isinstance(paint, Keyed):
         return Keyed({frame: load_paint(value) for frame, value in paint.values.items()})
     if isinstance(paint, Slope):
+        if isinstance(paint.mask, Keyed):
+            raise MottleError("a slope cannot change from frame to frame")
         return dataclasses.replace(paint, mask=load_paint(paint.mask))
     if names_noise(paint):
         return load_noise(paint)

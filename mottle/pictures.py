@@ -45,6 +45,11 @@ def read_picture(path: PathLike, *, color: bool = True, at_least: int | None = N
         raise MottleError(f"cannot read the picture {path}: {first_line(error)}") from error
 
 
+def decode_png(data: bytes) -> Floats:
+    """(height, width, 4) from 0 to 1, at 8 bits."""
+    return np.asarray(Image.open(io.BytesIO(data)).convert("RGBA"), np.float32) / 255
+
+
 def _with_alpha(pixels: Floats) -> Floats:
     if pixels.shape[2] == 4:
         return pixels

@@ -20,21 +20,21 @@ class Presence:
 
     def __init__(self, growth: Growth, settings: Settings) -> None:
         self._growth, ground = growth, growth.ground
-        self._rates = 1.0 if settings.rates is None else ground.mask(settings.rates, settings.seed)
         self._arrivals = None if settings.spot is None else arrival_steps(ground, settings)
         self._wounded_at = np.full(len(ground), -np.inf, np.float32)
-        growth.set_rates(self._rates)
+        speeds = None if settings.rates is None else ground.mask(settings.rates, settings.seed)
+        growth.set_speeds(speeds, settings.growing_steps)
+        self.spread(0)
 
     def spread(self, time: float) -> None:
         """Let the cells run that the texture has reached."""
         if self._arrivals is not None:
-            self._growth.set_rates(self._rates * (self._arrivals <= time))
+            self._growth.reach(self._arrivals <= time)
 
     def strike(self, wound: Paint, time: float) -> None:
         if wound is not None and (hurt := self._growth.ground.mask(wound) > 0.5).any():
             self._wounded_at[hurt] = time
-            for automaton in self._growth.automata:
-                automaton.damage(hurt)
+            self._growth.wound(hurt)
 
     def alpha(self, time: float) -> Floats:
         """(cells,) opacity."""

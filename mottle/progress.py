@@ -1,9 +1,25 @@
 """How long work reports on itself."""
 
 from collections.abc import Callable, Generator
-from typing import NamedTuple, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 Result = TypeVar("Result")
+
+WarningKind = Literal["overlapping-uvs", "slow-backend", "incomplete", "other-folder", "other-loss", "restarted"]
+
+
+class Caution(str):
+    """A note that warns. It is text like any other note, and has a kind as well."""
+
+    kind: WarningKind
+
+    def __new__(cls, text: str, kind: WarningKind) -> "Caution":
+        caution = super().__new__(cls, text)
+        caution.kind = kind
+        return caution
+
+    def __reduce__(self) -> tuple[type["Caution"], tuple[str, WarningKind]]:
+        return Caution, (str(self), self.kind)
 
 
 class Progress(NamedTuple):
@@ -16,6 +32,11 @@ class Progress(NamedTuple):
     done: float = 0
     total: float = 0
     note: str = ""
+
+    @property
+    def warning(self) -> WarningKind | None:
+        """What the note warns of, if it is a warning."""
+        return self.note.kind if isinstance(self.note, Caution) else None
 
 
 Report = Callable[[Progress], None]

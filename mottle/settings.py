@@ -1,9 +1,13 @@
 """Everything that shapes a bake, besides the surface and the layers."""
 
-from collections.abc import Sequence
+import numbers
+import re
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from nca_core import MottleError
+from nca_core.errors import describe
 from nca_core.firing import MAX_SEED
 from nca_core.graph import MAX_CELLS
 from nca_core.options import check_options, option
@@ -36,7 +40,7 @@ class Settings:
     """The options of `mottle.bake` and `mottle bake`. Paint is described in `mottle.paint`."""
 
     frames: int = option(48, "how many frames", 1, MAX_FRAMES)
-    first_frame: int = option(1, "the number of the first", 0, LAST_FRAME)
+    first_frame: int = option(1, "the number of the first; below 0, files count from 1", -LAST_FRAME, LAST_FRAME)
     size: int = option(1024, "the image's side in pixels", 2, MAX_SIZE)
     cells: int | None = option(
         None, "more cells make a smaller pattern; 60,000, or fewer for vertex colours", 16, MAX_CELLS
@@ -45,14 +49,16 @@ class Settings:
     genome: int | str = option(0, "which look of a family, by name or index")
 
     warmup: int | None = option(None, "steps before the first frame; 300, or 0 with a spot", 0, 10**7)
-    steps_per_frame: float | Keyed = option(4.0, "speed; below 1 is smooth slow motion", 0.0, 10_000.0)
+    steps_per_frame: float | Keyed = option(4.0, "speed; below 1 is smooth slow motion", 0.0, 10_000.0, keyable=True)
     smoothing: int = option(7, "steps blended into a frame, against sparkle; 1 for none", 1, 63)
     loop: bool = option(False, "make the last frame lead back into the first")
-    origin: int = option(1, "the frame at which time starts", -LAST_FRAME, LAST_FRAME)
+    origin: int | None = option(
+        None, "the frame at which time starts; 1, or a negative first frame", -LAST_FRAME, LAST_FRAME
+    )
     spot: Paint = option(None, "a mask that the texture spreads out from")
     spread_speed: float = option(0.5, "in cells a step", 0.001, 1000.0)
-    wound: Paint = option(None, "a mask that is wiped, and heals")
-    rates: Paint = option(None, "a mask for how fast each place runs")
+    wound: Paint = option(None, "a mask that is wiped, and heals", keyable=True)
+    rates: Paint = option(None, "a mask for how fast each place runs, once it has grown")
     free_genomes: bool = option(False, "set genomes once and let the rule move them")
 
     up: str | Sequence[float] | None = option(
@@ -79,16 +85,16 @@ class Settings:
         check_options(self)
         if self.first_frame + self.frames - 1 > LAST_FRAME:
             raise MottleError(f"frame numbers stop at {LAST_FRAME:,}")
-        if abs(self.first_frame - self.origin) > MAX_FRAMES:
+        if abs(self.first_frame - self.origin_frame) > MAX_FRAMES:
             raise MottleError(f"the first frame must be within {MAX_FRAMES:,} of the origin, where time starts")
-        if isinstance(self.up, str) and self.up.lower() not in AXES:
-            raise MottleError(f"up must be one of {', '.join(AXES)}, or a vector, not {self.up!r}")
+        if self.up is not None and not _is_axis(self.up):
+            raise MottleError(f"up must be one of {', '.join(AXES)}, or a vector, not {describe(self.up)}")
+        if not isinstance(self.backend, str):
+            raise MottleError(f"backend must be a name, not {describe(self.backend)}")
         if (self.sheet or self.preview) and self.to_vertices:
             raise MottleError("a sprite sheet or preview needs a bake to a UV image")
         if self.loop and (self.spot is not None or self.wound is not None or isinstance(self.steps_per_frame, Keyed)):
             raise MottleError("a loop cannot spread from a spot, be wounded or change speed")
-        if any(isinstance(paint, Keyed) for paint in (self.spot, self.direction, self.sizes, self.rates)):
-            raise MottleError("spot, direction, sizes and rates cannot change from frame to frame")
 
     def loaded(self) -> "Settings":
         """With its paint read in."""
@@ -98,6 +104,17 @@ class Settings:
     @property
     def frame_numbers(self) -> range:
         return range(self.first_frame, self.first_frame + self.frames)
+
+    @property
+    def origin_frame(self) -> int:
+        if self.origin is not None:
+            return self.origin
+        return self.first_frame if self.first_frame < 0 else 1
+
+    @property
+    def file_offset(self) -> int:
+        """From a frame's number to its files'. No player reads a minus sign in a sequence's names."""
+        return 1 - self.first_frame if self.first_frame < 0 else 0
 
     @property
     def to_vertices(self) -> bool:
@@ -114,3 +131,26 @@ class Settings:
     @property
     def warmup_steps(self) -> int:
         return self.warmup if self.warmup is not None else DEFAULT_WARMUP if self.spot is None else 0
+
+    @property
+    def growing_steps(self) -> int:
+        """How long a cell grows before painted speed applies: in time for the first frame, if there is a warm-up."""
+        unseen = self.warmup_steps - (self.smoothing - 1)
+        return min(unseen, DEFAULT_WARMUP) if unseen > 0 else DEFAULT_WARMUP
+
+
+def parse_range(value: object) -> range:
+    """Frames from "25-48", "-5-10", [25, 48] or one number, with both ends included."""
+    ends: list[Any] = value if isinstance(value, list) else [value, value]
+    if isinstance(value, str) and (found := re.fullmatch(r"\s*(-?\d{1,9})\s*(?:-\s*(-?\d{1,9})\s*)?", value)):
+        ends = [int(found[1]), int(found[2] or found[1])]
+    if len(ends) != 2 or not all(type(end) is int for end in ends):
+        raise MottleError(f"a range is FIRST-LAST, as in 25-48, not {describe(value)}")
+    return range(ends[0], ends[1] + 1)
+
+
+def _is_axis(up: object) -> bool:
+    if isinstance(up, str):
+        return up.lower() in AXES
+    is_triple = isinstance(up, Collection) and len(up) == 3
+    return is_triple and all(isinstance(part, numbers.Real) for part in up)  # type: ignore[attr-defined]

@@ -13,7 +13,7 @@ from .ground import Ground
 from .growth import Growth
 from .layers import Layer
 from .loop import Loop
-from .paint import Keyed, at_frame
+from .paint import Keyed, at_frame, starts_after
 from .presence import Presence
 from .progress import Progress
 from .settings import Settings
@@ -38,10 +38,10 @@ class Timeline:
     def __init__(self, ground: Ground, layers: Sequence[Layer], settings: Settings, backend: str) -> None:
         self._ground, self._layers, self._settings = ground, layers, settings
         self.growth = Growth(ground, seed=settings.seed, backend=backend, free_genomes=settings.free_genomes)
-        self.growth.paint(layers, settings.origin)
         self._presence = Presence(self.growth, settings)
+        self.growth.paint(layers, settings.origin_frame)
         self._steps, self._recent = 0, {0: self.growth.snapshot()}
-        self._steppers: list[Callable[[], None]] = [automaton.step for automaton in self.growth.automata]
+        self._steppers: list[Callable[[], None]] = [self.growth.step]
 
     def play(self, wanted: Sequence[int]) -> Iterator[Frame | Progress]:
         """The wanted frames, in rising order, with Progress between them while there is growing to do."""
@@ -54,13 +54,14 @@ class Timeline:
         upcoming = iter(wanted)
         shown_next = next(upcoming)
         for number, time in times.items():
-            if keyed and number > settings.origin:
+            if keyed and number > settings.origin_frame:
                 self.growth.paint(self._layers, number)
             self._presence.spread(time)
             for step in self._advance(time, times[shown_next]):
                 if step % 8 == 0:
                     yield Progress("growing", step, times[wanted[0]]) if step < times[wanted[0]] else Progress("")
-            if isinstance(settings.wound, Keyed) or number == settings.origin:  # Unless keyed, it strikes once.
+            is_keyed = isinstance(settings.wound, Keyed)  # If not, it strikes once.
+            if not starts_after(settings.wound, number) if is_keyed else number == settings.origin_frame:
                 self._presence.strike(at_frame(settings.wound, number), time)
             if number in chosen:
                 maps = self.growth.maps(self._blend(time), time, loop_steps)
@@ -78,8 +79,8 @@ class Timeline:
                 for index, number in enumerate(numbers)
             }
         times, time = {}, float(settings.warmup_steps)
-        for number in range(min(settings.origin, settings.first_frame), last + 1):
-            time += at_frame(settings.steps_per_frame, number) if number > settings.origin else 0
+        for number in range(min(settings.origin_frame, settings.first_frame), last + 1):
+            time += at_frame(settings.steps_per_frame, number) if number > settings.origin_frame else 0
             times[number] = round(time, 6)
         return times
 
@@ -112,10 +113,11 @@ class Timeline:
         if any(layer.is_keyed for layer in self._layers):
             raise MottleError("a loop cannot have layers that change from frame to frame")
         order, self._steppers = self._ground.diffusion.noise(8, settings.seed), []
+        warmup = max(settings.warmup_steps, 0 if settings.rates is None else settings.growing_steps)
+        for step in range(warmup):
+            self.growth.step()
+            yield Progress("growing", step, warmup)
         for automaton in self.growth.automata:
-            for step in range(settings.warmup_steps):
-                automaton.step()
-                yield Progress("growing", step, settings.warmup_steps)
             loop = Loop(automaton, automaton.copy(), length, order)
             yield from (Progress("") for _ in loop.lead_in())
             self._steppers.append(loop.step)

@@ -2,9 +2,8 @@
 
 import dataclasses
 import importlib.util
-import os
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +11,8 @@ import numpy as np
 
 from mesh_ops.torus import Torus
 from nca_core import Graph, MottleError, Rule, read_rule, save_rule
-from nca_core.files import PathLike, prepare_file, read_bytes, write_atomically
+from nca_core.errors import is_keyed
+from nca_core.files import PathLike, check_path, prepare_file, read_bytes, write_atomically
 from nca_core.options import field_names
 from nca_core.training.exemplar import Exemplar
 from nca_core.training.recipe import Recipe
@@ -21,12 +21,16 @@ from .exemplars import load_exemplars
 from .fingerprint import fingerprint
 from .looks import load_rule
 from .pictures import contact_sheet, save_preview
-from .progress import Progress, Report, ignore
+from .progress import Caution, Progress, Report, ignore
 
 if TYPE_CHECKING:
     from nca_core.training.run import Run
 
 PREVIEW_SECONDS, CHECKPOINT_SECONDS = 3, 10
+
+
+class CheckpointError(MottleError):
+    """A checkpoint cannot be resumed, so the training has to start over."""
 
 
 def require_torch(work: str) -> None:
@@ -56,7 +60,14 @@ def train(
     `names` are for the genomes, in place of their files' names.
     `out` always holds the best rule so far. After a kill or KeyboardInterrupt, the same call resumes.
     """
-    settings, out = Recipe.named(recipe, **options), Path(out)
+    check_path("out", out)
+    if vgg_weights is not None:
+        check_path("vgg_weights", vgg_weights)
+    for name, value in (("download", download), ("restart", restart), ("keep_checkpoint", keep_checkpoint)):
+        if is_keyed(value):
+            raise MottleError(f"{name} cannot change from frame to frame")
+    settings = Recipe.named(recipe, **options)
+    out = Path(out)
     loaded = load_exemplars(as_paths(exemplars), scale, names)
     start = None if start_from is None else load_rule(start_from)
     if out.suffix.lower() != ".safetensors":
@@ -66,7 +77,10 @@ def train(
     run = _assemble(settings, loaded, start, vgg_weights, download, device, progress)
     files = _Files(out, run, loaded, fingerprint(settings, loaded, start))
     if files.checkpoint.exists() and not restart:
-        run.restore(read_bytes(files.checkpoint, "checkpoint", 2**36), str(files.checkpoint))
+        try:
+            run.restore(read_bytes(files.checkpoint, "checkpoint", 2**36), str(files.checkpoint))
+        except MottleError as error:
+            raise CheckpointError(error) from error
         progress(Progress("training", note=f"resuming from iteration {run.trainer.iteration:,}"))
     try:
         while run.fraction < 1:
@@ -88,7 +102,10 @@ def train(
 
 
 def as_paths(paths: PathLike | Sequence[PathLike]) -> list[PathLike]:
-    return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    listed = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
+    for path in listed:
+        check_path("an exemplar", path)
+    return listed
 
 
 def is_trained(exemplars: PathLike | Sequence[PathLike], out: PathLike, **options: Any) -> bool:
@@ -120,7 +137,12 @@ def _assemble(
     if start is not None:
         model.start_from(start)
     loss = loss_for(
-        recipe, exemplars, device, weights, download, lambda note: progress(Progress("training", note=note))
+        recipe,
+        exemplars,
+        device,
+        weights,
+        download,
+        lambda note: progress(Progress("training", note=Caution(note, "other-loss"))),
     )
     canvases = [Canvas(Graph.square(recipe.size))] * 4
     for torus in (Torus.scattered(recipe.size, seed) for seed in range(2 * recipe.scattered)):

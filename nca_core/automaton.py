@@ -128,14 +128,24 @@ class Automaton:
 
     def graft(self, donor: "Automaton", cells: ArrayLike, *, source_cells: ArrayLike | slice | None = None) -> None:
         """Transfer a living patch, genome and all, from a run of the same rule: by default from the same cells."""
+        if not _act_alike(donor.rule, self.rule):
+            raise MottleError(
+                f"a graft needs a donor with the same rule: {donor.rule.name}'s state means nothing to {self.rule.name}"
+            )
         patch = donor._read()[_index(cells if source_cells is None else source_cells)]
-        if patch.shape != self._state[_index(cells)].shape or donor.rule.genomes != self.rule.genomes:
-            raise MottleError("a graft needs a donor with the same rule, and a patch of as many cells")
+        if patch.shape != self._state[_index(cells)].shape:
+            raise MottleError("a graft needs a patch of as many cells as it replaces")
         self.state[_index(cells)] = patch
 
 
 def _index(cells: ArrayLike | slice) -> Any:
     return cells if isinstance(cells, slice) else np.asarray(cells)
+
+
+def _act_alike(first: Rule, second: Rule) -> bool:
+    """Whether a state means the same to both. Their names may differ, and how often they fire."""
+    shaping = ("w1", "b1", "w2", "b2", "hidden_limit", "update_limit", "state_limit", "gain", "maps", "genomes")
+    return all(np.array_equal(getattr(first, name), getattr(second, name)) for name in shaping)
 
 
 def _pin_genomes(rule: Rule) -> Rule:

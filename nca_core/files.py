@@ -8,11 +8,17 @@ import uuid
 from collections.abc import Iterable
 from pathlib import Path
 
-from .errors import MottleError, first_line
+from .errors import MottleError, describe, first_line
 
 PathLike = str | os.PathLike[str]
 
 PARTIAL = ".partial"
+
+
+def check_path(name: str, value: object) -> None:
+    """Refuse anything that cannot name a file."""
+    if not isinstance(value, str | os.PathLike) or "\0" in str(value):
+        raise MottleError(f"{name} must be a path, not {describe(value)}")
 
 
 def read_bytes(path: PathLike, what: str, limit: int) -> bytes:

@@ -4,18 +4,21 @@ import dataclasses
 from collections.abc import Iterable
 from typing import Any
 
-from .errors import MottleError, check_choice, check_number, check_whole
+from .errors import MottleError, check_choice, check_number, check_whole, is_keyed
 
 
-def option(default: Any, about: str, *bounds: Any) -> Any:
+def option(default: Any, about: str, *bounds: Any, keyable: bool = False) -> Any:
     """`bounds` are the lowest and highest value, both int or both float, or one tuple of choices."""
-    return dataclasses.field(default=default, metadata={"help": about, "bounds": bounds})
+    return dataclasses.field(default=default, metadata={"help": about, "bounds": bounds, "keyable": keyable})
 
 
 def check_options(settings: Any) -> None:
     """Refuse values outside their bounds. An option whose default is None may be None."""
     for field in dataclasses.fields(settings):
-        value, bounds = getattr(settings, field.name), field.metadata.get("bounds")
+        value = getattr(settings, field.name)
+        bounds = field.metadata.get("bounds")
+        if is_keyed(value) and not field.metadata.get("keyable"):
+            raise MottleError(f"{field.name} cannot change from frame to frame")
         if bounds is None or (value is None and field.default is None):
             continue
         if isinstance(field.default, bool):
@@ -23,8 +26,9 @@ def check_options(settings: Any) -> None:
         elif len(bounds) == 1:
             check_choice(field.name, value, *bounds)
         elif bounds:
-            for each in value.values.values() if hasattr(value, "at") else [value]:  # It may change by frame.
-                (check_whole if isinstance(bounds[0], int) else check_number)(field.name, each, *bounds)
+            check = check_whole if isinstance(bounds[0], int) else check_number
+            for each in value.values.values() if is_keyed(value) else [value]:
+                check(field.name, each, *bounds)
 
 
 def check_names(given: Iterable[str], known: Iterable[str], what: str) -> None:

@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass, field
 import numpy as np
 
 from .arrays import Floats, Indices
-from .errors import MottleError, check_choice, check_number
+from .errors import MottleError, check_choice, check_number, describe
 
 MAP_CHANNELS = {"color": 3, "height": 1, "roughness": 1, "normal": 2, "occlusion": 1}
 """The maps that a rule can grow. A normal is its x (right) and y (up) in the pattern's own frame."""
@@ -105,12 +105,12 @@ class Rule:
 
     def genome_index(self, genome: int | str) -> int:
         """The index of a genome given by name or by index. A rule without genomes has just genome 0."""
-        if genome in self.genomes:
+        if isinstance(genome, str) and genome in self.genomes:
             return self.genomes.index(str(genome))
         if str(genome).isdecimal() and int(genome) < max(len(self.genomes), 1):
             return int(genome)
         known = ", ".join(f"{index} ({name})" for index, name in enumerate(self.genomes)) or "only 0"
-        raise MottleError(f"the rule {self.name} has no genome {genome!r}: it has {known}")
+        raise MottleError(f"the rule {self.name} has no genome {describe(genome)}: it has {known}")
 
     def decode(self, state: Floats) -> dict[str, Floats]:
         """Each map of a (..., channels) state, as (..., map channels) from 0 to 1."""

@@ -6,13 +6,15 @@ import tomllib
 from collections.abc import Callable, Collection
 from typing import Any, NoReturn
 
+from nca_core import MottleError
 from nca_core.training.recipe import RECIPES, Recipe
 
 from .. import __version__
-from ..settings import Settings
+from ..settings import Settings, parse_range
 from . import commands
 
-_RULE = "a preset (see `mottle rules`), a rule file, models.json:NAME, or noise:NAME"
+_RULE = "a preset (see `mottle rules`), a rule file, or models.json:NAME"
+_LOOK = "a preset (see `mottle rules`), a rule file, models.json:NAME, or noise:NAME"
 _LAYER = (
     "add a layer on top, as in --layer genome=2 mask=paint.png or --layer rule=coral mask=noise:islands; "
     "keys: rule, genome, mask, strength, softness, contrast, invert"
@@ -26,10 +28,10 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _frame_range(text: str) -> range:
-    first, _, last = text.partition("-")
-    if not (first.isdecimal() and (last or first).isdecimal()):
-        raise argparse.ArgumentTypeError(f"a range is FIRST-LAST, as in 25-48, not {text!r}")
-    return range(int(first), int(last or first) + 1)
+    try:
+        return parse_range(text)
+    except MottleError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
 
 
 def _pair(text: str) -> tuple[str, Any]:
@@ -72,14 +74,14 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"mottle {__version__}")
     listed = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def add(name: str, command: Callable[..., int | None], out: str | None = None, rule: bool = False) -> Any:
+    def add(name: str, command: Callable[..., int | None], out: str | None = None, rule: str = "") -> Any:
         about = (command.__doc__ or "").strip()
         each = listed.add_parser(
             name, help=about, description=about, argument_default=argparse.SUPPRESS, allow_abbrev=False
         )
         each.set_defaults(command=command)
         if rule:
-            each.add_argument("--rule", required=True, metavar="R", help=_RULE)
+            each.add_argument("--rule", required=True, metavar="R", help=rule)
         if out:
             each.add_argument("--out", required=True, metavar=out, help="where to write")
         return each
@@ -96,11 +98,11 @@ def build_parser() -> argparse.ArgumentParser:
     tile.add_argument("--grid", choices=("square", "hex"), help="the shape of the cells (square)")
     tile.add_argument("--height", type=int, metavar="PX", help="if it is not the size")
     _sequence(tile, _MESH_ONLY)
-    _print(add("print", commands.print_strip, "X.png", rule=True))
+    _print(add("print", commands.print_strip, "X.png", rule=_LOOK))
     _noise(add("noise", commands.noise, "X.png"))
     _train(add("train", commands.train, "X.safetensors"))
-    _evaluate(add("evaluate", commands.evaluate, rule=True))
-    export = add("export", commands.export, "FILE", rule=True)
+    _evaluate(add("evaluate", commands.evaluate, rule=_RULE))
+    export = add("export", commands.export, "FILE", rule=_RULE)
     export.add_argument(
         "--format", choices=("glsl", "shadertoy", "c", "bytes", "rule"), help="by default, from the name"
     )
@@ -112,7 +114,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _looks(parser: Any) -> None:
-    parser.add_argument("--rule", metavar="R", help=_RULE)
+    parser.add_argument("--rule", metavar="R", help=_LOOK)
     parser.add_argument(
         "--layer", dest="layers", type=_pair, nargs="+", action="append", metavar="KEY=VALUE", help=_LAYER
     )

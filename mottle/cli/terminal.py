@@ -25,11 +25,17 @@ class Terminal:
         self._bar: Any = None
         self._start = self._logged = self._saved = self._initial = 0.0
         self._notes: list[str] = []
+        self._warnings: dict[str, str] = {}
 
     def __enter__(self) -> "Terminal":
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        self._close_bar()
+        if kind is not None:
+            self._save_status(0, 0, error=kind.__name__)
+
+    def _close_bar(self) -> None:
         if self._bar is not None:
             self._bar.close()
             self._bar = None
@@ -42,11 +48,13 @@ class Terminal:
         now = time.monotonic()
         if progress.note:
             self._notes.append(progress.note)
-            self.say(progress.note)
+            self.say(f"warning: {progress.note}" if progress.warning else progress.note)
+        if progress.warning:
+            self._warnings[progress.warning] = progress.note
         if not progress.stage or (progress.note and not progress.total):
             return
         if progress.stage != self._stage:
-            self.__exit__()
+            self._close_bar()
             self._stage, self._start, self._logged, self._initial = progress.stage, now, now, progress.done
             if sys.stderr.isatty():
                 shape = _FORMAT if progress.total else "{desc}..."
@@ -59,8 +67,14 @@ class Terminal:
         elif progress.total and now - self._logged > LOG_SECONDS:
             self._logged = now
             self.say(f"{progress.stage}: {progress.done / progress.total:.0%}, {tqdm.format_interval(left)} left")
-        if self._status and progress.total and now - self._saved > STATUS_SECONDS:
+        if progress.total and now - self._saved > STATUS_SECONDS:
             self._saved = now
-            status = {"fraction": progress.done / progress.total, "seconds_left": left, "notes": self._notes}
+            self._save_status(progress.done / progress.total, left)
+
+    def _save_status(self, fraction: float, seconds_left: float, error: str | None = None) -> None:
+        """error: the name of the type of error that ended the command."""
+        if self._status:
+            status = {"fraction": fraction, "seconds_left": seconds_left, "error": error}
+            said = {"notes": self._notes, "warnings": self._warnings}
             with contextlib.suppress(MottleError):  # On Windows, a reader holds the file for a moment.
-                write_atomically(self._status, json.dumps(status).encode())
+                write_atomically(self._status, json.dumps(status | said).encode())

@@ -11,6 +11,7 @@ from ..errors import MottleError, check_number
 from ..options import check_options, option
 from .kernels import Kernel, Radial, Spectral
 from .plane import Medium
+from .strip import StripWindow
 from .tones import Percentiles, Tone
 from .white import DISTRIBUTIONS, white_noise
 
@@ -58,7 +59,10 @@ class Noise:
         """(sites,) from 0 to 1."""
         kept = None
         for stream in range(self.stream, self.stream + self.copies):
-            noise = white_noise(self.distribution, len(medium), seed=seed, stream=stream, time=time, period=period)
+            if isinstance(medium, StripWindow):
+                noise = medium.white_noise(self.distribution, seed=seed, stream=stream)
+            else:
+                noise = white_noise(self.distribution, len(medium), seed=seed, stream=stream, time=time, period=period)
             noise = np.sign(noise) * np.minimum(np.minimum(np.abs(noise), self.cap) ** self.power, LARGEST)
             field = medium.convolve(noise, self.kernel)
             if self.derivative:

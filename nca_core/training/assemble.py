@@ -21,7 +21,7 @@ MAX_EXEMPLARS = 64
 def choose_device(name: str) -> torch.device:
     """`auto` is CUDA, else MPS, else the CPU."""
     present = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available(), "cpu": True}
-    kind, numbered, index = name.partition(":")
+    kind, numbered, index = str(name).partition(":")
     check_choice("device", kind, ("auto", *present))
     if name == "auto":
         return torch.device(next(kind for kind, found in present.items() if found))

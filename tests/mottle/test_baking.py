@@ -242,7 +242,7 @@ def test_enlarging_rates_and_printing(tmp_path):
     wanted = mottle.grow("cobbles", size=96).std()
     assert mottle.grow("cobbles", size=96, enlarge_from=32).std() == pytest.approx(wanted, rel=0.25)
     assert np.allclose(
-        mottle.grow(flat_rule(RED), size=32, rates=np.arange(32) < np.full((32, 1), 16))[9, [8, 24], 0], [1, 0.5]
+        mottle.grow(flat_rule(RED), size=32, rates=np.arange(32) < np.full((32, 1), 16))[9, [8, 24], 0], [1, 1]
     )
     mottle.print_strip("cobbles", tmp_path / "strip.png", width=48, length=300, steps=200)
     strip = picture(tmp_path / "strip.png")[..., :3]

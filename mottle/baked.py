@@ -1,0 +1,43 @@
+"""What a bake leaves on disk, and how its files are named."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from nca_core import Backend
+
+
+@dataclass(frozen=True)
+class Baked:
+    """What a bake left in `folder`.
+
+    maps: `color`, any other maps of its rules, and `mask1` and on if masks were asked for.
+    tiles: UDIM numbers, or just None.  transparent: whether the colour has alpha.
+    mesh: the unwrapped copy, if the frames belong to one.  written: files made now, rather than found done.
+    file_offset: added to a frame's number in its files' names, which cannot be negative.
+    complete: whether the folder has the frames outside `frames` too, if those are a part of the bake.
+    """
+
+    folder: Path
+    frames: range
+    maps: tuple[str, ...]
+    tiles: tuple[int | None, ...]
+    extension: str
+    transparent: bool
+    backend: Backend
+    mesh: Path | None = None
+    written: int = 0
+    file_offset: int = 0
+    complete: bool = True
+
+    def path(self, frame: int | None = None, map: str = "color", tile: int | None = None) -> Path:
+        """One file: by default the first frame's colour, on the first tile."""
+        number = (self.frames[0] if frame is None else frame) + self.file_offset
+        return self.folder / f"{file_stem(map, tile or self.tiles[0])}_{number:04}{self.extension}"
+
+    def paths(self, frame: int) -> list[Path]:
+        """Every file of a frame."""
+        return [self.path(frame, name, tile) for name in self.maps for tile in self.tiles]
+
+
+def file_stem(name: str, tile: int | None) -> str:
+    return name if tile is None else f"{name}.{tile}"
