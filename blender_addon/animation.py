@@ -10,22 +10,7 @@ from mottle import Keyed, Layer, MottleError, Progress
 from mottle.fingerprint import fingerprint
 
 from .inputs import Reader
-from .properties import STEPS_PER_FRAME, masks_of
-from .vertex_nodes import MODIFIER
-
-_PAINTING = (
-    "DYNAMIC_PAINT",
-    "NODES",
-    "VERTEX_WEIGHT_EDIT",
-    "VERTEX_WEIGHT_MIX",
-    "VERTEX_WEIGHT_PROXIMITY",
-    "DATA_TRANSFER",
-)
-
-
-def may_move(obj: Any, mask: Any) -> bool:
-    painters = [each for each in obj.modifiers if each.type in _PAINTING and each.name != MODIFIER]
-    return bool(mask.source == "OBJECT" or (mask.source in ("VERTEX_GROUP", "ATTRIBUTE", "MATERIAL") and painters))
+from .properties import STEPS_PER_FRAME, masks_of, may_move
 
 
 def with_animation(
@@ -61,9 +46,8 @@ def with_animation(
     wound = moving[len(shown)].value() if len(shown) in moving else options["wound"]
     if wound is not None and not isinstance(wound, Keyed):
         strike = settings.wound_frame
-        wound = Keyed(
-            {0: wound} if settings.wound.source == "OBJECT" else {strike - 1: None, strike: wound, strike + 1: None}
-        )
+        once = {strike - 1: None, strike: wound, strike + 1: None}
+        wound = Keyed({min(frames[0], 0): wound} if settings.wound.source == "OBJECT" else once)
     return layers, options | {"steps_per_frame": speed.value(), "wound": wound}
 
 

@@ -12,6 +12,8 @@ from mottle import Baked
 from nca_core import Backend
 
 from . import material
+from .material_slots import own_materials
+from .nodes import Clip
 
 
 def stage(obj: Any, side: int = 720, samples: int = 32) -> None:
@@ -63,7 +65,7 @@ def main(out: str, mesh: str, frames: str, *maps: str) -> None:
     stage(obj)
     bpy.ops.wm.save_as_mainfile(filepath=str(Path(out, "demo.blend")))
     baked = Baked(Path(mesh).parent, numbers, maps, (None,), ".png", False, Backend("", ""))
-    material.wire(material.own_materials(obj)[0], baked, numbers, True, obj.data.uv_layers[0].name, 0.01)
+    material.wire(own_materials(obj)[0], obj, Clip(baked, numbers, True), obj.data.uv_layers[0].name, 0.01)
     scene.frame_end, scene.render.filepath = numbers[-1], "//render.png"
     for space in (area.spaces.active for screen in bpy.data.screens for area in screen.areas if area.type == "VIEW_3D"):
         space.shading.type = "MATERIAL"

@@ -1,15 +1,17 @@
-"""Where an object's frames go, and how the .blend refers to them."""
+"""Where an object's frames belong, and how the .blend refers to them."""
 
 import hashlib
+import itertools
 import os
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
 import bpy
 
 from . import runtime
+from .folder_notes import Maker, is_bake
 
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
@@ -23,42 +25,77 @@ def file_name(name: str, rivals: Collection[str] = ()) -> str:
     return f"{plain.replace('.', '_')}-{hashlib.sha256(name.encode()).hexdigest()[:6]}"
 
 
-def is_homeless(obj: Any) -> bool:
-    """Whether the frames belong beside a .blend that is not saved yet."""
-    chosen = obj.mottle.output_dir
-    return not bpy.data.filepath and not os.path.isabs(os.path.expanduser(chosen.removeprefix("//")))
+def open_blend() -> Path | None:
+    return Path(bpy.data.filepath) if bpy.data.filepath else None
 
 
-def _chosen(obj: Any) -> Path:
-    chosen = os.path.expanduser(obj.mottle.output_dir)
+def unsaved_bakes() -> Path:
+    """Holds a folder for each .blend that was baked before it was saved."""
+    return runtime.user_folder("bakes")
+
+
+def session_folder() -> Path:
+    return unsaved_bakes() / runtime.session
+
+
+def waits_for_save(chosen: str, blend: Path | None) -> bool:
+    """Whether frames with this Folder setting belong beside a .blend that is not saved yet."""
+    return blend is None and not os.path.isabs(os.path.expanduser(chosen.removeprefix("//")))
+
+
+def root(chosen: str, blend: Path | None) -> Path:
+    """The folder that bakes with this Folder setting go in, or under."""
+    if waits_for_save(chosen, blend):
+        return session_folder()
+    beside = blend.parent if blend else Path()
+    if blend and not chosen:
+        return beside / "mottle" / blend.stem
+    chosen = os.path.expanduser(chosen)
     if chosen.startswith("//"):  # It may have been typed on another system.
         chosen = chosen[2:].replace("\\", "/")
-    return Path(os.path.normpath(Path(bpy.data.filepath).parent / chosen))
+    return Path(os.path.normpath(beside / chosen))
 
 
-def output_folder(obj: Any, taken: Collection[Path] = ()) -> Path:
-    """A chosen folder that another object's bake is in, or that is `taken`, gets a subfolder for this one."""
-    name = file_name(obj.name, bpy.data.objects.keys())
-    if is_homeless(obj):
-        return runtime.user_folder("bakes") / runtime.session / name
-    if not obj.mottle.output_dir:
-        blend = Path(bpy.data.filepath)
-        return blend.parent / "mottle" / blend.stem / name
-    owners = (
-        each
-        for each in bpy.data.objects
-        if each != obj and each.mottle.baked_as == each.name and each.mottle.output_dir
-    )
-    return _chosen(obj) / name if _chosen(obj) in (*taken, *map(_chosen, owners)) else _chosen(obj)
+def places(maker: Maker) -> Iterator[Path]:
+    """The folders that a bake may take, plainest first. Machines that share a bake find the same ones."""
+    top = root(maker.chosen, maker.blend)
+    if maker.chosen and not waits_for_save(maker.chosen, maker.blend):
+        yield top
+    yield top / maker.name
+    tagged = f"{maker.name}-{maker.job[:6]}"
+    yield top / tagged
+    yield from (top / f"{tagged}-{number}" for number in itertools.count(2))
 
 
-def is_own_folder(obj: Any, folder: Path) -> bool:
-    return bool(obj.mottle.output_dir) and folder == _chosen(obj)
-
-
-def stored_path(path: Path) -> str:
-    """Relative to the .blend where that is possible, so that the project can move."""
+def bakes_under(top: Path) -> list[Path]:
+    """The folder itself and its subfolders, as far as they hold bakes."""
     try:
-        return str(bpy.path.relpath(str(path))) if bpy.data.filepath else str(path)
+        return [folder for folder in (top, *sorted(top.iterdir())) if os.access(folder, os.X_OK) and is_bake(folder)]
+    except OSError:
+        return []
+
+
+def stored_path(path: Path, blend: Path | None = None) -> str:
+    """Relative to the .blend where that is possible, so that the project can move."""
+    blend = blend or open_blend()
+    if blend is None or path.is_relative_to(unsaved_bakes()):
+        return str(path)
+    try:
+        return str(bpy.path.relpath(str(path), start=str(blend.parent)))
     except ValueError:  # On another drive.
         return str(path)
+
+
+def file_of(image: Any) -> Path:
+    path = bpy.path.abspath(image.filepath_raw.replace("\\", "/"), library=image.library)
+    return Path(os.path.normpath(path))
+
+
+def is_same(first: Path, second: Path) -> bool:
+    return os.path.normcase(os.path.realpath(first)) == os.path.normcase(os.path.realpath(second))
+
+
+def images_in(folder: Path) -> list[Any]:
+    """The images that something in the open file shows, out of a folder."""
+    shown = (image for image in bpy.data.images if image.users and image.filepath_raw)
+    return [image for image in shown if is_same(file_of(image).parent, folder)]

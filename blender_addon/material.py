@@ -1,172 +1,254 @@
-"""Wiring a bake into an object's materials.
+"""Wiring a bake into a material.
 
-Maps go into the material's own Principled BSDF. What fed an input before stays, behind a Mix node, and shows
-wherever the bake is transparent. A material without exactly one such BSDF gets ours mixed over its shader.
+Each map runs from its source, through a stage that adapts it, and through a cover into the material's own Principled
+BSDF. A cover is a Mix node: what fed the input before stays behind it, and shows wherever the bake is transparent.
+A material without exactly one such BSDF gets ours mixed over its shader.
+
+A rebake swaps images. It links only what is new to the material: a map, transparency, or an output that shows none
+of ours. Whatever the artist has added, changed or unplugged stays so.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import bpy
 
-from .nodes import OURS, Builder, discard, load_image, socket
-from .vertex_nodes import attribute_name, is_own
-
-if TYPE_CHECKING:
-    from mottle import Baked
+from . import folders
+from .material_slots import own_groups
+from .nodes import ROLE, Builder, Clip, discard, fed_by, feed, mix_socket, source_of, upstream, with_role
+from .older_nodes import give_roles
+from .playing import OURS, all_nodes, parse_file
+from .sources import Source, Sources
 
 RELIEF = 2.0
 """The height map's whole range, in cells."""
-_MIXES = {"RGBA": "Color", "VALUE": "Float", "VECTOR": "Vector"}
+WIRED = "mottle_wired"
+"""A material's custom property: the maps of its last bake, and `alpha` if that was transparent."""
+_SET_TO = "mottle_value"
+"""What a bake last set a node's number to. If it differs now, the artist has set it."""
+_INPUTS = {"color": "Base Color", "roughness": "Roughness", "normal": "Normal", "height": "Displacement"}
+_MAPS = ("color", "occlusion", "roughness", "normal", "height")
 
 
-def is_wired(obj: Any) -> bool:
-    trees = (slot.material.node_tree for slot in obj.material_slots if slot.material and slot.material.node_tree)
-    return any(OURS in node for tree in trees for node in tree.nodes)
-
-
-def own_materials(obj: Any) -> list[Any]:
-    """A material in every slot that no other object has, copying those that are shared or linked."""
-    from mottle import MottleError
-
-    if not obj.material_slots:
-        if obj.data.library:
-            raise MottleError(f"the mesh of {obj.name} is linked and has no material slot: make it local")
-        obj.data.materials.append(None)
-    shared_mesh = not is_own(obj.data)
-    others = {slot.material for other in bpy.data.objects if other != obj for slot in other.material_slots}
-    owned: dict[Any, Any] = {}
-    for slot in obj.material_slots:
-        found = slot.material
-        if found not in owned:
-            foreign = found and (found in others or found.library or found.override_library)
-            owned[found] = found.copy() if foreign else found or _new_material(f"Mottle {obj.name}")
-        if owned[found] != found:
-            slot.link = "OBJECT" if shared_mesh else slot.link
-            slot.material = owned[found]
-    return list(owned.values())
-
-
-def _new_material(name: str) -> Any:
-    """With less gloss than Blender's default, which greys a dark texture."""
-    made = bpy.data.materials.new(name)
-    if bpy.app.version < (5, 0):
-        made.use_nodes = True
-    for shader in (node for node in made.node_tree.nodes if node.type == "BSDF_PRINCIPLED"):
-        shader.inputs["Specular IOR Level"].default_value = 0.2
-    return made
-
-
-def unwire(material: Any) -> None:
-    """Remove our nodes, and reconnect what they came between."""
-    if not (tree := material.node_tree):
-        return
-    ours = [node for node in tree.nodes if OURS in node]
-    images = [getattr(node, "image", None) for node in ours]
-    for node in ours:
-        before = [each for each in node.inputs if each.identifier == node[OURS] and each.is_linked]
-        for target in [link.to_socket for output in node.outputs for link in output.links] if before else ():
-            tree.links.new(before[0].links[0].from_socket, target)
-        tree.nodes.remove(node)
-    discard(images)
-
-
-def wire(material: Any, baked: "Baked", frames: range, loop: bool, uv_map: str | None, cell_size: float) -> None:
+def wire(material: Any, obj: Any, clip: Clip, uv_map: str | None, cell_size: float) -> None:
     """Without a `uv_map`, the maps are read from the vertex attributes."""
     if bpy.app.version < (5, 0):
         material.use_nodes = True
-    unwire(material)
-    tree, build = material.node_tree, Builder(material.node_tree)
-    output = tree.get_output_node("ALL") or tree.get_output_node("CYCLES") or tree.nodes.new("ShaderNodeOutputMaterial")
-    left = min(node.location.x for node in tree.nodes)
-    names = [name for name in baked.maps if not name.startswith("mask")]
-    if uv_map is None:
-        sources = {name: build.node("ShaderNodeAttribute", attribute_name=attribute_name(name)) for name in names}
-        maps = {name: (node.outputs["Color"], node.outputs["Alpha"]) for name, node in sources.items()}
-    else:
-        uv = build.node("ShaderNodeUVMap", uv_map=uv_map).outputs[0]
-        maps = {name: _sequence(build, baked, name, uv, frames, loop) for name in names}
-        tree.nodes.active = next(node for node in build.made if node.type == "TEX_IMAGE")  # Solid view shows it.
-    color, alpha = maps["color"][0], maps["color"][1] if baked.transparent else None
-    shader = _shader(build, output, alpha)
+    own_groups(material.node_tree, obj)
+    give_roles(material.node_tree)
+    _Wiring(material, clip, uv_map, RELIEF * cell_size).run()
 
-    if "occlusion" in maps:
-        color = _mix(build, "RGBA", 1.0, color, maps["occlusion"][0], blend_type="MULTIPLY")
-    _cover(build, shader.inputs["Base Color"], color, alpha)
-    if "roughness" in maps:
-        _cover(build, shader.inputs["Roughness"], maps["roughness"][0], alpha)
-    if "normal" in maps:
-        normal = build.node(
-            "ShaderNodeNormalMap", {"Strength": alpha or 1.0, "Color": maps["normal"][0]}, uv_map=uv_map
+
+def unwire(material: Any, obj: Any) -> None:
+    """Remove our nodes, and reconnect what they came between."""
+    if not material.node_tree:
+        return
+    own_groups(material.node_tree, obj)
+    images = []
+    while node := next((each for each in all_nodes(material.node_tree) if OURS in each), None):
+        images.append(getattr(node, "image", None))
+        for behind in (each for each in node.inputs if each.identifier == node[OURS] and each.is_linked):
+            for target in [target for output in node.outputs for target in fed_by(output)]:
+                feed(target, source_of(behind))
+        node.id_data.nodes.remove(node)
+    discard(images)
+    material.pop(WIRED, None)
+
+
+def used_outputs(tree: Any) -> list[Any]:
+    """Each Material Output that a render engine uses."""
+    return list(dict.fromkeys(filter(None, map(tree.get_output_node, ("CYCLES", "EEVEE")))))
+
+
+def _shows_ours(target: Any) -> bool:
+    nodes = list(upstream(target))
+    inside = (each for node in nodes if node.type == "GROUP" for each in all_nodes(node.node_tree))
+    return any(node.get(ROLE, "").startswith("source") for node in (*nodes, *inside))
+
+
+class _Wiring:
+    def __init__(self, material: Any, clip: Clip, uv_map: str | None, relief: float) -> None:
+        self._material = material
+        self._tree = material.node_tree
+        self._uv_map = uv_map
+        self._relief = relief
+        self._build = Builder(self._tree)
+        self._sources = Sources(self._build, clip, uv_map)
+        self._before = self._wired_before()
+        self._now = {name for name in _MAPS if name in clip.baked.maps} | (
+            {"alpha"} if clip.baked.transparent else set()
         )
-        _cover(build, shader.inputs["Normal"], normal.outputs[0], alpha)
-    if "height" in maps:
-        scale = build.math("MULTIPLY", alpha, RELIEF * cell_size) if alpha else RELIEF * cell_size
-        relief = build.node("ShaderNodeDisplacement", {"Height": maps["height"][0], "Scale": scale})
-        _cover(build, output.inputs["Displacement"], relief.outputs[0], alpha)
-    build.arrange(left, shader.location.y)
+        # A still links its images straight in where it can, which is what exporters look for.
+        self._is_plain = len(clip.frames) == 1
+        self._alpha: Any = None
 
+    def run(self) -> None:
+        tree = self._tree
+        outputs = used_outputs(tree) or [tree.nodes.new("ShaderNodeOutputMaterial")]
+        unreached = [output for output in outputs if not _shows_ours(output.inputs["Surface"])]
+        left = min(node.location.x for node in tree.nodes)
+        bottom = min(node.location.y for node in tree.nodes) - 420
+        images = (node.image for node in all_nodes(tree) if OURS in node and node.type == "TEX_IMAGE")
+        old_folders = {folders.file_of(image).parent for image in images if parse_file(image)}
 
-def _shader(build: Builder, output: Any, alpha: Any) -> Any:
-    surface = output.inputs["Surface"]
-    found, waiting = set(), [surface]
-    while waiting:
-        for node in (link.from_node for link in waiting.pop().links):
-            if node not in found:
-                found.add(node)
-                waiting += [each for each in node.inputs if each.type == "SHADER"]
-    if len(principled := [node for node in found if node.type == "BSDF_PRINCIPLED"]) == 1:
-        return principled[0]
-    shader = build.node("ShaderNodeBsdfPrincipled")
-    if surface.is_linked:
-        mix = build.node(
-            "ShaderNodeMixShader", {0: alpha or 1.0, 1: surface.links[0].from_socket, 2: shader.outputs[0]}
-        )
-        mix[OURS] = mix.inputs[1].identifier
-    build.feed(surface, (mix if surface.is_linked else shader).outputs[0])
-    return shader
+        ends = self._update_maps()
+        self._sources.follow(old_folders)
+        if "alpha" in self._now - self._before:
+            self._fade_with_alpha(outputs, unreached)
+        covered = set()
+        for output in outputs:
+            shaders = [self._shader(output)] if output in unreached else self._reached_shaders(output)
+            for name in ends:
+                if output in unreached or name not in self._before:
+                    covered |= {(name, holder) for holder in ([output] if name == "height" else shaders)}
+        for name, holder in sorted(covered, key=lambda each: (_MAPS.index(each[0]), each[1].name)):
+            if ends[name].node not in upstream(target := holder.inputs[_INPUTS[name]]):
+                self._cover(name, target, ends[name])
+        self._sources.finish()
+        self._material[WIRED] = " ".join(sorted(self._now))
+        self._build.arrange(left, bottom if self._before else outputs[0].location.y)
 
+    def _wired_before(self) -> set[str]:
+        if not self._sources.exists("color"):
+            return set()
+        if WIRED in self._material:
+            return set(self._material[WIRED].split())
+        colors = with_role(self._tree, "source color")
+        has_alpha = any(node.outputs["Alpha"].is_linked for node in colors if node.type != "MIX")
+        return {name for name in _MAPS if self._sources.exists(name)} | ({"alpha"} if has_alpha else set())
 
-def _mix(build: Builder, kind: str, factor: Any, a: Any, b: Any, **properties: Any) -> Any:
-    name = _MIXES[kind]
-    inputs: dict[int | str, Any] = {"Factor_Float": factor, f"A_{name}": a, f"B_{name}": b}
-    node = build.node("ShaderNodeMix", inputs, data_type="FLOAT" if kind == "VALUE" else kind, **properties)
-    return socket(node.outputs, f"Result_{name}")
+    def _update_maps(self) -> dict[str, Any]:
+        """For each map that goes into a shader, the socket that carries it."""
+        sources: dict[str, Source] = {}
+        for name in _MAPS:
+            was_deleted = name in self._before and not self._sources.exists(name)
+            if name in self._now and not was_deleted:
+                sources[name] = self._sources.update(name)
+            elif name in self._before:
+                self._retire(name)
+        self._alpha = sources["color"].alpha if "alpha" in self._now else None
+        ends = {"color": self._occluded(sources["color"], sources.get("occlusion"))}
+        if "roughness" in sources:
+            ends["roughness"] = sources["roughness"].value
+        if "normal" in sources:
+            ends["normal"] = self._normal(sources["normal"])
+        if "height" in sources:
+            ends["height"] = self._displacement(sources["height"])
+        for name in (each for each in ends if each not in self._before):
+            for cover in with_role(self._tree, f"cover {name}"):  # Left from a bake that had this map.
+                if not mix_socket(cover, "B").is_linked:
+                    feed(mix_socket(cover, "B"), ends[name])
+                feed(mix_socket(cover, "Factor"), self._alpha or 1.0)
+        return ends
 
+    def _retire(self, name: str) -> None:
+        if name not in self._now:
+            self._sources.retire(name)
+            for cover in with_role(self._tree, f"cover {name}"):
+                feed(mix_socket(cover, "Factor"), 0.0)
 
-def _cover(build: Builder, target: Any, ours: Any, alpha: Any) -> None:
-    """Our normal and displacement fade out by themselves, so over an empty input they need no Mix."""
-    if target.is_linked or (alpha and target.type != "VECTOR"):
-        before = target.links[0].from_socket if target.is_linked else target.default_value
-        ours = _mix(build, target.type, alpha or 1.0, before, ours, label=f"Mottle over {target.name}")
-        ours.node[OURS] = f"A_{_MIXES[target.type]}"  # The input that `unwire` reconnects.
-    build.feed(target, ours)
+    def _stage(self, name: str) -> Any:
+        return next(iter(with_role(self._tree, f"stage {name}")), None)
 
+    def _occluded(self, color: Source, occlusion: Source | None) -> Any:
+        """The stage is there from the start, so that a later bake with occlusion moves no link."""
+        stage = self._stage("occlusion")
+        is_wanted = "occlusion" in self._now - self._before or (color.is_new and not self._is_plain)
+        if stage is None and is_wanted:
+            targets = fed_by(color.value)
+            white = 1, 1, 1, 1
+            stage = self._build.mix("RGBA", 1.0, color.value, white, "stage occlusion", blend_type="MULTIPLY").node
+            stage.label = "Mottle occlusion"
+            for target in targets:
+                feed(target, mix_socket(stage, "Result"))
+        elif stage and color.is_new and not mix_socket(stage, "A").is_linked:
+            feed(mix_socket(stage, "A"), color.value)
+        if stage is None:
+            return color.value
+        if occlusion and occlusion.is_new:
+            feed(mix_socket(stage, "B"), occlusion.value)
+        elif "occlusion" not in self._now and not mix_socket(stage, "B").is_linked:
+            feed(mix_socket(stage, "B"), (1, 1, 1, 1))
+        return mix_socket(stage, "Result")
 
-def _sequence(build: Builder, baked: "Baked", name: str, uv: Any, frames: range, loop: bool) -> tuple[Any, Any]:
-    """Colour and alpha. An image cannot be both UDIM and a sequence, so each tile has a node, chosen by the UV."""
-    color = alpha = None
-    for tile in baked.tiles:
-        node = build.node(
-            "ShaderNodeTexImage", {"Vector": uv}, image=load_image(baked, name, tile, frames), label=f"Mottle {name}"
-        )
-        # Before a sequence starts, Blender shows the file before its first. Starting one late makes that ours.
-        late = int(frames[0] > 1 and not loop)
-        user = node.image_user
-        user.frame_start, user.frame_offset, user.frame_duration = (
-            frames[0] + late,
-            frames[0] - 1 + late,
-            len(frames) - late,
-        )
-        user.use_cyclic, user.use_auto_refresh = loop, True
-        if color is None or tile is None:
-            color, alpha = node.outputs
-            continue
-        corner = build.node("ShaderNodeVectorMath", {0: uv}, operation="FLOOR").outputs[0]
-        number = build.node("ShaderNodeVectorMath", {0: corner, 1: (1, 10, 0)}, operation="DOT_PRODUCT").outputs[
-            "Value"
-        ]
-        here = build.math("COMPARE", number, tile - 1001, 0.5)
-        color = _mix(build, "RGBA", here, color, node.outputs["Color"])
-        if baked.transparent and name == "color":
-            alpha = _mix(build, "VALUE", here, alpha, node.outputs["Alpha"])
-    return color, alpha
+    def _normal(self, source: Source) -> Any:
+        inputs: dict[int | str, Any] = {"Strength": self._alpha or 1.0}
+        stage = self._stage("normal") or self._build.node("ShaderNodeNormalMap", inputs, "stage normal")
+        stage.uv_map = self._uv_map
+        if source.is_new:
+            feed(stage.inputs["Color"], source.value)
+        return stage.outputs[0]
+
+    def _displacement(self, source: Source) -> Any:
+        stage = self._stage("height")
+        if stage is None:
+            stage = self._build.node("ShaderNodeDisplacement", {"Height": 0.5, "Scale": self._relief}, "stage height")
+            stage[_SET_TO] = stage.inputs["Scale"].default_value
+            self._fade_relief(stage)
+        if source.is_new:
+            feed(stage.inputs["Height"], source.value)
+        fades = with_role(self._tree, "relief fade")
+        scale = fades[0].inputs[1] if fades else stage.inputs["Scale"]
+        if scale.default_value == stage.get(_SET_TO):
+            scale.default_value = self._relief
+            stage[_SET_TO] = scale.default_value
+        return stage.outputs[0]
+
+    def _fade_relief(self, stage: Any) -> None:
+        scale = stage.inputs["Scale"]
+        if self._alpha and not scale.is_linked:
+            feed(scale, self._build.math("MULTIPLY", self._alpha, scale.default_value, role="relief fade"))
+
+    def _fade_with_alpha(self, outputs: list[Any], unreached: list[Any]) -> None:
+        """The bake has become transparent, so what lies behind it must show."""
+        tree = self._tree
+        factors = [node.inputs[0] for node in with_role(tree, "cover shader")]
+        factors += [node.inputs["Strength"] for node in with_role(tree, "stage normal")]
+        for name in self._now & set(_INPUTS):
+            factors += [mix_socket(node, "Factor") for node in with_role(tree, f"cover {name}")]
+        for factor in (each for each in factors if not each.is_linked):
+            feed(factor, self._alpha)
+        for stage in with_role(tree, "stage height"):
+            self._fade_relief(stage)
+        shaders = {shader for each in outputs if each not in unreached for shader in self._reached_shaders(each)}
+        for name in {"color", "roughness"} & self._before & self._now:
+            for target in (shader.inputs[_INPUTS[name]] for shader in shaders if OURS not in shader):
+                roles = {node.get(ROLE) for node in upstream(target)}
+                if f"source {name}" in roles and f"cover {name}" not in roles:
+                    self._mix_into(name, target, target.default_value, source_of(target))
+
+    def _principled(self, output: Any) -> list[Any]:
+        return [node for node in upstream(output.inputs["Surface"]) if node.type == "BSDF_PRINCIPLED"]
+
+    def _reached_shaders(self, output: Any) -> list[Any]:
+        return [shader for shader in self._principled(output) if any(map(_shows_ours, shader.inputs))]
+
+    def _shader(self, output: Any) -> Any:
+        """The BSDF that an output is to show the bake through."""
+        found = self._principled(output)
+        if ours := [node for node in found if OURS in node]:
+            return ours[0]
+        if len(found) == 1:
+            return found[0]
+        surface = output.inputs["Surface"]
+        shader = end = self._build.node("ShaderNodeBsdfPrincipled", role="shader")
+        if surface.is_linked:
+            inputs: dict[int | str, Any] = {0: self._alpha or 1.0, 1: source_of(surface), 2: shader.outputs[0]}
+            end = self._build.node("ShaderNodeMixShader", inputs, "cover shader")
+            end[OURS] = end.inputs[1].identifier
+        feed(surface, end.outputs[0])
+        return shader
+
+    def _cover(self, name: str, target: Any, ours: Any) -> None:
+        """Our normal and displacement fade out by themselves, so over an empty input they need no cover."""
+        if covers := [node for node in upstream(target) if node.get(ROLE) == f"cover {name}"]:
+            feed(mix_socket(covers[0], "B"), ours)
+        elif target.is_linked or (target.type != "VECTOR" and (self._alpha or not self._is_plain)):
+            self._mix_into(name, target, source_of(target), ours)
+        else:
+            feed(target, ours)
+
+    def _mix_into(self, name: str, target: Any, behind: Any, ours: Any) -> None:
+        label = f"Mottle over {target.name}"
+        result = self._build.mix(target.type, self._alpha or 1.0, behind, ours, f"cover {name}", label=label)
+        result.node[OURS] = mix_socket(result.node, "A").identifier  # The input that `unwire` reconnects.
+        feed(target, result)

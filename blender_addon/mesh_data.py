@@ -1,4 +1,4 @@
-"""Blender's meshes, attributes and images as arrays, and back. Every `foreach_get` and `foreach_set` is here."""
+"""Blender's meshes, attributes and images as arrays, and back."""
 
 import contextlib
 from collections.abc import Iterator
@@ -10,24 +10,15 @@ from mesh_ops import Mesh
 from nca_core import MottleError
 from nca_core.arrays import Floats, Indices
 
-_FIELDS = {
-    "FLOAT": ("value", 1), "INT": ("value", 1), "INT8": ("value", 1), "BOOLEAN": ("value", 1),
-    "FLOAT_COLOR": ("color", 4), "BYTE_COLOR": ("color", 4), "FLOAT_VECTOR": ("vector", 3),
-}  # fmt: skip
-
-
-def _read(collection: Any, field: str, width: int = 1, kind: Any = np.float32) -> Floats:
-    values = np.empty(len(collection) * width, kind)
-    collection.foreach_get(field, values)
-    return values.reshape(-1, width) if width > 1 else values
+from .arrays import ATTRIBUTE_FIELDS, read, read_pixels, read_weights
 
 
 def positions(mesh: Any) -> Floats:
-    return _read(mesh.vertices, "co", 3)
+    return read(mesh.vertices, "co", 3)
 
 
 def area(mesh: Any) -> float:
-    return float(_read(mesh.polygons, "area").sum())
+    return float(read(mesh.polygons, "area").sum())
 
 
 def render_uv_map(mesh: Any) -> str:
@@ -40,9 +31,9 @@ class MeshData:
 
     def __init__(self, obj: Any, mesh: Any, mirrored: bool = False) -> None:
         self.name, self._mesh, self._groups = obj.name, mesh, obj.vertex_groups
-        self.loops: Indices = _read(mesh.loop_triangles, "loops", 3, np.int32)[:, :: -1 if mirrored else 1]
-        self.faces: Indices = _read(mesh.loops, "vertex_index", 1, np.int32)[self.loops]
-        self.polygons: Indices = _read(mesh.loop_triangles, "polygon_index", 1, np.int32)
+        self.loops: Indices = read(mesh.loop_triangles, "loops", 3, np.int32)[:, :: -1 if mirrored else 1]
+        self.faces: Indices = read(mesh.loops, "vertex_index", 1, np.int32)[self.loops]
+        self.polygons: Indices = read(mesh.loop_triangles, "polygon_index", 1, np.int32)
         self.counts = len(mesh.vertices), len(mesh.loops), len(mesh.polygons)
 
     def mesh(self, matrix: Floats, uv_map: str = "") -> Mesh:
@@ -55,7 +46,7 @@ class MeshData:
 
     def normals(self) -> Floats:
         """(faces, 3, 3), as the mesh is shaded."""
-        return _read(self._mesh.corner_normals, "vector", 3)[self.loops]
+        return read(self._mesh.corner_normals, "vector", 3)[self.loops]
 
     def uvs(self, name: str = "") -> Floats:
         """(faces, 3, 2), of the active map unless one is named."""
@@ -64,7 +55,7 @@ class MeshData:
             raise MottleError(
                 f"{self.name} has no UV map{f' called {name!r}' if name else ''}: choose one, or unwrap it"
             )
-        return _read(layer.uv, "vector", 2)[self.loops]
+        return read(layer.uv, "vector", 2)[self.loops]
 
     def weights(self, name: str) -> Floats:
         """(vertices,)."""
@@ -72,12 +63,7 @@ class MeshData:
             raise MottleError(
                 f"{self.name} has no vertex group called {name!r}: choose one for the mask, or press Paint"
             )
-        weights = np.zeros(self.counts[0], np.float32)
-        for place, vertex in enumerate(self._mesh.vertices):
-            for member in vertex.groups:
-                if member.group == index:
-                    weights[place] = member.weight
-        return weights
+        return read_weights(self._mesh, [index])[0]
 
     def attribute(self, name: str, *, vectors: bool = False) -> Floats:
         """(vertices, ...) or (faces, 3, ...): vectors, or else numbers. A colour's number is brightness times alpha."""
@@ -86,10 +72,14 @@ class MeshData:
             if not vectors and name in self._groups:
                 return self.weights(name)
             raise MottleError(f"{self.name} has no attribute called {name!r}: choose one that it has")
-        if found.data_type not in _FIELDS or found.domain == "EDGE" or vectors != (found.data_type == "FLOAT_VECTOR"):
+        if (
+            found.data_type not in ATTRIBUTE_FIELDS
+            or found.domain == "EDGE"
+            or vectors != (found.data_type == "FLOAT_VECTOR")
+        ):
             wanted = "vectors" if vectors else "colours or numbers"
             raise MottleError(f"the attribute {name!r} must hold {wanted}, on vertices, faces or corners")
-        values = _read(found.data, *_FIELDS[found.data_type])
+        values = read(found.data, *ATTRIBUTE_FIELDS[found.data_type])
         if "COLOR" in found.data_type:
             values = values[:, :3].mean(1) * values[:, 3]
         return (
@@ -101,7 +91,7 @@ class MeshData:
         )
 
     def slot(self, index: int) -> Floats:
-        return self._by_face((_read(self._mesh.polygons, "material_index", 1, np.int32) == index).astype(np.float32))
+        return self._by_face((read(self._mesh.polygons, "material_index", 1, np.int32) == index).astype(np.float32))
 
     def _by_face(self, values: Floats) -> Floats:
         return values[np.repeat(self.polygons[:, None], 3, 1)]
@@ -122,20 +112,20 @@ def image_pixels(image: Any) -> Floats:
     width, height = image.size
     if not width * height:
         raise MottleError(f"the image {image.name} has no pixels: find its file, or choose another")
-    pixels = np.empty(width * height * image.channels, np.float32)
-    image.pixels.foreach_get(pixels)
-    return pixels.reshape(height, width, -1)[::-1]
+    return read_pixels(image).reshape(height, width, -1)[::-1]
 
 
-def write_uvs(mesh: Any, name: str, loops: Indices, uvs: Floats) -> None:
-    """Make or refill a UV map, and leave the active one as it was."""
+def write_uvs(mesh: Any, name: str, loops: Indices, uvs: Floats) -> str:
+    """Make or refill a UV map, and leave the active one as it was. Returns the name that it got."""
     layer = mesh.uv_layers.get(name) or mesh.uv_layers.new(name=name, do_init=False)
     if layer is None:
         raise MottleError(f"{mesh.name} has as many UV maps as a mesh can: remove one")
     values = np.zeros((len(mesh.loops), 2), np.float32)
     values[loops] = uvs
     layer.uv.foreach_set("vector", values.ravel())
+    name = layer.name
     mesh.update()
+    return name
 
 
 def write_colors(mesh: Any, name: str, rgba: Floats) -> None:

@@ -8,15 +8,17 @@ import bpy
 from mottle.catalog import presets
 from mottle.costs import DEFAULT_WARMUP, estimate
 
-from . import folders, gallery, preview, runtime, training
+from . import folders, gallery, old_bakes, playing, preview, runtime, status, strokes, training
 from .operators import base
-from .properties import STEPS_PER_FRAME
+from .properties import STEPS_PER_FRAME, all_masks
 from .stored_rules import MARK
+from .subject import subject
 
 
 def _say(layout: Any, text: str, icon: str = "NONE") -> None:
     """A label that wraps."""
-    width = bpy.context.region.width / (bpy.context.preferences.system.ui_scale or 1)
+    region = bpy.context.region
+    width = (region.width if region and region.width > 1 else 280) / (bpy.context.preferences.system.ui_scale or 1)
     column = layout.column(align=True)
     for index, line in enumerate(textwrap.wrap(text, max(int((width - 75) / 6.3), 16))):
         column.label(text=line, icon="BLANK1" if index and icon != "NONE" else icon)
@@ -34,7 +36,7 @@ def _mask(layout: Any, obj: Any, mask: Any, which: str, label: str) -> None:
     row = layout.row(align=True)
     row.prop(mask, "source", text=label)
     if mask.source in ("NONE", "VERTEX_GROUP", "IMAGE"):
-        row.operator("mottle.paint", text="", icon="BRUSH_DATA").mask = which
+        row.operator("mottle.paint", text="", icon="BRUSH_DATA", depress=strokes.takes_strokes(obj, mask)).mask = which
     if mask.source == "VERTEX_GROUP":
         layout.prop_search(mask, "vertex_group", obj, "vertex_groups")
     elif mask.source == "ATTRIBUTE":
@@ -72,11 +74,13 @@ class _Panel:
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return context.active_object is not None and context.active_object.type == "MESH"
+        obj = subject(context)
+        return obj is not None and obj.type == "MESH"
 
     def draw(self, context: Any) -> None:
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
-        self.fill(self.layout, context.active_object, context.active_object.mottle)
+        obj = subject(context)
+        self.fill(self.layout, obj, obj.mottle)
 
     def fill(self, layout: Any, obj: Any, settings: Any) -> None:
         raise NotImplementedError
@@ -106,12 +110,12 @@ class MOTTLE_PT_look(_Panel, bpy.types.Panel):
             icon="PAUSE" if watching else "PLAY",
             depress=watching,
         )
-        if watching and preview.session and preview.session.problem:
-            _say(layout, preview.session.problem, "ERROR")
-        elif watching and preview.session and not preview.session.picture:
-            layout.label(text="Laying out cells...", icon="TIME")
-        if runtime.last_backend.startswith("numpy"):
-            _say(layout, f"Running on {runtime.last_backend}", "ERROR")
+        if watching and preview.is_preparing():
+            layout.label(text="Preparing the preview...", icon="TIME")
+        elif watching and (problem := preview.session.problem if preview.session else preview.problem):
+            _say(layout, problem, "ERROR")
+        if runtime.last_backend and runtime.last_backend.name == "numpy":
+            _say(layout, f"Running on numpy: {runtime.last_backend.reason}", "ERROR")
         column = layout.column(align=True)
         for name in ("pattern_size", "speed", "seed"):
             column.prop(settings, name)
@@ -147,8 +151,10 @@ class MOTTLE_PT_layers(_Panel, bpy.types.Panel):
         buttons.operator("mottle.remove_layer", text="", icon="REMOVE")
         for direction in ("UP", "DOWN"):
             buttons.operator("mottle.move_layer", text="", icon=f"TRIA_{direction}").direction = direction
-        if settings.layer_index < len(settings.layers):
-            layer = settings.layers[settings.layer_index]
+        if layer := strokes.highlighted_layer(settings):
+            if obj.mode in strokes.PAINT_MODES.values() and not strokes.takes_strokes(obj, layer.mask):
+                is_ours = any(strokes.takes_strokes(obj, mask) for mask in all_masks(settings))
+                _say(layout, "Strokes go elsewhere: press this layer's brush", "INFO" if is_ours else "ERROR")
             _look(layout, layer, 3.0)
             _mask(layout, obj, layer.mask, "LAYER", "Mask")
             column = layout.column(align=True)
@@ -170,7 +176,9 @@ class MOTTLE_PT_comb(_Closed, bpy.types.Panel):
             layout.template_ID(settings, "comb_image", open="image.open")
         elif settings.comb != "UV":
             layout.prop(settings, "axis" if settings.comb == "AXIS" else "comb_object")
-        if settings.comb == "CURVE":
+        if bpy.context.active_object != obj:
+            layout.operator("mottle.finish_comb", icon="CHECKMARK", depress=True)
+        elif settings.comb == "CURVE":
             layout.operator("mottle.draw_comb", icon="GREASEPENCIL")
         layout.prop(settings, "angle")
         _mask(layout, obj, settings.sizes, "SIZES", "Painted Size")
@@ -198,6 +206,9 @@ class MOTTLE_PT_bake(_Panel, bpy.types.Panel):
     def fill(self, layout: Any, obj: Any, settings: Any) -> None:
         self._buttons(layout)
         _say(layout, cost(obj))
+        for message in status.messages(obj) if not base.running else ():
+            _say(layout, message.text, message.icon)
+        self._disk_usage(layout)
         layout.prop(settings, "target")
         if settings.target != "VERTICES":
             layout.prop(settings, "size")
@@ -207,6 +218,15 @@ class MOTTLE_PT_bake(_Panel, bpy.types.Panel):
         column = layout.column(align=True)
         for name in ("frame_start", "frame_end")[: 1 + settings.animated]:
             column.prop(settings, name)
+
+    def _disk_usage(self, layout: Any) -> None:
+        usage = old_bakes.usage()
+        if usage.playing_bytes:
+            layout.label(text=f"Bakes in use: {old_bakes.describe_size(usage.playing_bytes)}", icon="DISK_DRIVE")
+        if usage.old_bakes:
+            row = layout.split(factor=0.62)
+            row.label(text=f"{usage.old_bakes} old: {old_bakes.describe_size(usage.old_bytes)}", icon="TRASH")
+            row.operator("mottle.clean_up")
 
     def _buttons(self, layout: Any) -> None:
         if base.running:
@@ -227,8 +247,10 @@ class MOTTLE_PT_output(_Closed, bpy.types.Panel):
 
     def fill(self, layout: Any, obj: Any, settings: Any) -> None:
         layout.prop(settings, "output_dir", placeholder="Beside the .blend")
-        if folders.is_homeless(obj):
-            _say(layout, "Until the .blend is saved, frames go to your Blender user folder", "INFO")
+        if folders.waits_for_save(settings.output_dir, folders.open_blend()):
+            _say(layout, "Until the .blend is saved, frames wait in your Blender user folder", "INFO")
+        elif folder := playing.folder_of(obj):
+            _say(layout, f"Playing {folders.stored_path(folder)}", "FILE_FOLDER")
         if settings.target != "VERTICES":
             row = layout.row(align=True)
             row.prop_search(settings, "uv_map", obj.data, "uv_layers", results_are_suggestions=True)
@@ -250,7 +272,7 @@ class MOTTLE_PT_advanced(_Closed, bpy.types.Panel):
         ):
             layout.prop(settings, name)
         if runtime.last_backend:
-            _say(layout, f"Last ran on {runtime.last_backend}", "INFO")
+            _say(layout, f"Last ran on {runtime.last_backend.name}: {runtime.last_backend.reason}", "INFO")
         column = layout.column(align=True)
         for name in ("grow_picture", "print_strip", "run_batch", "export_rule"):
             column.operator(f"mottle.{name}")

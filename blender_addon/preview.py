@@ -1,5 +1,7 @@
 """The live preview's ties to Blender: a timer, a draw handler and a change handler, while it runs."""
 
+import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 import bpy
@@ -10,56 +12,97 @@ if TYPE_CHECKING:
     from .preview_session import Session
 
 TICK_SECONDS = 1 / 60
+_SLOW_IMPORTS = ("mottle.baking", "mottle.live", "nca_core.export.glsl")
 
 session: "Session | None" = None
+problem = ""
+"""Why a preview that was being prepared could not start."""
+_uid: int | None = None
+_loading: tasks.Task | None = None
 _drawing: Any = None
 
 
 def shows(obj: Any) -> bool:
-    return session is not None and obj is not None and session.uid == obj.session_uid
+    return obj is not None and _uid == obj.session_uid
+
+
+def is_preparing() -> bool:
+    return _uid is not None and not problem and (session is None or not (session.picture or session.problem))
 
 
 def start(obj: Any) -> None:
-    """One object is previewed at a time. Raises if its settings cannot be read."""
+    """One object is previewed at a time. Raises if its settings cannot be read.
+
+    The first start loads the libraries on another thread, so a problem then shows in the panel instead.
+    """
+    global _uid, _loading
+    stop()
+    if all(name in sys.modules for name in _SLOW_IMPORTS) and not (_loading and _loading.is_alive()):
+        _open(obj)
+    else:
+        _loading = tasks.Task(lambda report: list(map(importlib.import_module, _SLOW_IMPORTS)))
+        _loading.start()
+    _uid = obj.session_uid
+    bpy.app.handlers.depsgraph_update_post.append(_changed)
+    bpy.app.timers.register(tick)
+    runtime.redraw()
+
+
+def _open(obj: Any) -> None:
     global session, _drawing
     from .preview_session import Session
 
-    stop()
     runtime.start()
     session = Session(obj)
-    bpy.app.handlers.depsgraph_update_post.append(_changed)
-    bpy.app.timers.register(tick)
     if not bpy.app.background:
         _drawing = bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW")
 
 
 def stop() -> None:
-    global session, _drawing
-    if session is None:
+    global session, problem, _uid, _drawing
+    if _uid is None:
         return
-    session.close()
+    if session:
+        session.close()
     if _changed in bpy.app.handlers.depsgraph_update_post:
         bpy.app.handlers.depsgraph_update_post.remove(_changed)
     if bpy.app.timers.is_registered(tick):
         bpy.app.timers.unregister(tick)
     if _drawing is not None:
         bpy.types.SpaceView3D.draw_handler_remove(_drawing, "WINDOW")
-    session = _drawing = None
+    session = _uid = _drawing = None
+    problem = ""
     runtime.redraw()
 
 
 def tick() -> float | None:
-    obj = runtime.find_object(session.uid) if session else None
-    if session is None or obj is None or obj.type != "MESH" or not obj.users_scene:
+    obj = None if _uid is None else runtime.find_object(_uid)
+    if obj is None or obj.type != "MESH" or not obj.users_scene:
         stop()
         return None
     tasks.serve()
-    if obj.visible_get() and obj.mode != "EDIT" and not bpy.app.is_job_running("RENDER") and session.tick(obj):
-        runtime.redraw()
+    if obj.visible_get() and obj.mode != "EDIT" and not bpy.app.is_job_running("RENDER"):
+        if session is None:
+            _open_when_loaded(obj)
+        elif session.tick(obj):
+            runtime.redraw()
     return TICK_SECONDS
 
 
+def _open_when_loaded(obj: Any) -> None:
+    global problem
+    if problem or (_loading and _loading.is_alive()):
+        return
+    try:
+        _open(obj)
+    except Exception as error:
+        problem = runtime.explain(error)
+        runtime.redraw()
+
+
 def _changed(*_: object) -> None:
+    global problem
+    problem = ""  # The change may have mended it.
     if session:
         session.stale = True
 

@@ -16,9 +16,9 @@ from mottle.settings import Settings
 from nca_core.arrays import Floats
 
 from . import bake_uvs, mesh_data, runtime
-from .animation import may_move
 from .inputs import Reader
 from .overlay import Overlay
+from .properties import may_move
 from .tasks import Task
 
 IMAGE_SECONDS = 0.25
@@ -115,7 +115,7 @@ class Session:
                 if request is not taken:
                     taken, failed = request, False
                     self.live.update(*request, lasting_wound=self._lasting_wound)
-                    runtime.last_backend = f"{self.live.backend.name}: {self.live.backend.reason}"
+                    runtime.last_backend = self.live.backend
                 self.picture = Picture(request[0], self.live.uvs, self.live.frame())
                 self.problem = self.problem if self._unreadable else ""
             except Exception as error:

@@ -1,6 +1,7 @@
 """`Object.mottle`. A .blend stores an enum by its place in the list, so new items go at the end."""
 
 import contextlib
+from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -17,19 +18,56 @@ from bpy.props import (
 from mottle.catalog import DEFAULT
 from mottle.costs import default_cells
 
-from . import gallery, stored_rules
+from . import gallery, playing, stored_rules, strokes
 
-OUR_MASK = "mottle_mask"
-"""Marks an image that a Paint button made."""
+VERSION = 2
+"""Of the stored settings. Those of release 0.1.0 have none."""
 STEPS_PER_FRAME = 4
 """At a speed of 1."""
-_LAST_FRAME = 1_048_574
+LAST_FRAME = 1_048_574
+_PAINTING_MODIFIERS = (
+    "DYNAMIC_PAINT", "NODES", "VERTEX_WEIGHT_EDIT", "VERTEX_WEIGHT_MIX", "VERTEX_WEIGHT_PROXIMITY", "DATA_TRANSFER",
+)  # fmt: skip
 _RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
 
 
 def _fixed(kind: Any, name: str, description: str, **options: Any) -> Any:
     """A property that cannot be keyframed."""
     return kind(name=name, description=description, **{"options": set(), **options})
+
+
+def _until_set(name: str, usual: Callable[[Any], int]) -> dict[str, Any]:
+    """Options for a property that follows something else until it is set."""
+    if bpy.app.version >= (5, 0):
+        return {"get_transform": lambda settings, value, is_set: value if is_set else usual(settings)}
+    return {
+        "get": lambda settings: settings[name] if name in settings else usual(settings),
+        "set": lambda settings, value: settings.__setitem__(name, value),
+    }
+
+
+def is_set(settings: Any, name: str) -> bool:
+    return bool(settings.is_property_set(name) if bpy.app.version >= (5, 0) else name in settings)
+
+
+def _scene_of(settings: Any) -> Any:
+    scenes = settings.id_data.users_scene if len(bpy.data.scenes) > 1 else ()
+    return scenes[0] if scenes and bpy.context.scene not in scenes else bpy.context.scene
+
+
+def _usual_origin(settings: Any) -> int:
+    """A grown texture counts from 1, so that a frame stays as it is when the range is trimmed."""
+    return int(settings.frame_start if settings.start != "GROWN" or settings.frame_start < 0 else 1)
+
+
+def _usual_wound_frame(settings: Any) -> int:
+    return int(10 if settings.frame_start <= 10 else settings.frame_start + 9)
+
+
+def _mask_changed(mask: Any, context: Any) -> None:
+    layer = strokes.highlighted_layer(mask.id_data.mottle)
+    if layer and layer.mask == mask:
+        strokes.follow_highlight(mask.id_data)
 
 
 def _rule_changed(look: Any, context: Any) -> None:
@@ -74,10 +112,13 @@ class MottleMask(bpy.types.PropertyGroup):
             ("NOISE", "Noise", "Islands, clouds and other noise textures"),
             ("OBJECT", "Object", "What a mesh touches, or what is inside an empty's sphere"),
         ],
+        update=_mask_changed,
     )
-    vertex_group: _fixed(StringProperty, "Group", "The vertex group")
+    vertex_group: _fixed(StringProperty, "Group", "The vertex group", update=_mask_changed)
     attribute: _fixed(StringProperty, "Attribute", "The attribute's name")
-    image: PointerProperty(type=bpy.types.Image, name="Image", description="Bright and opaque is inside the mask")
+    image: PointerProperty(
+        type=bpy.types.Image, name="Image", description="Bright and opaque is inside the mask", update=_mask_changed
+    )
     uv_map: _fixed(StringProperty, "UV Map", "The one that the image is painted on; the active one if empty")
     material_slot: _fixed(IntProperty, "Slot", "The material slot, counting from 0", min=0)
     noise: _fixed(
@@ -121,6 +162,27 @@ class MottleLayer(Look, bpy.types.PropertyGroup):
     invert: _fixed(BoolProperty, "Invert", "Show where the mask is not")
 
 
+class MottleWarning(bpy.types.PropertyGroup):
+    kind: _fixed(StringProperty, "Kind", "What it warns of, such as overlapping-uvs")
+    text: _fixed(StringProperty, "Text", "What the panel says")
+
+
+def _is_outdated(record: Any) -> bool:
+    from .status import why_outdated
+
+    return bool(why_outdated(record.id_data))
+
+
+class MottleBake(bpy.types.PropertyGroup):
+    folder: _fixed(
+        StringProperty, "Folder", "Where its frames are", get=lambda self: str(playing.folder_of(self.id_data) or "")
+    )
+    is_outdated: _fixed(BoolProperty, "Out of Date", "Whether what it was made from has changed", get=_is_outdated)
+    warnings: CollectionProperty(type=MottleWarning, name="Warnings", description="What it warned of")
+    settings_digest: _fixed(StringProperty, "Settings Digest", "Stands for the settings", options={"HIDDEN"})
+    scene_digest: _fixed(StringProperty, "Scene Digest", "Stands for the mesh and its paint", options={"HIDDEN"})
+
+
 def _usual_cells(settings: Any) -> int:
     obj = settings.id_data
     return default_cells(len(obj.data.vertices) if settings.target == "VERTICES" and obj.type == "MESH" else None)
@@ -143,7 +205,13 @@ class MottleSettings(Look, bpy.types.PropertyGroup):
         default=True,
     )
     layers: CollectionProperty(type=MottleLayer, name="Layers", description="Later ones cover earlier ones")
-    layer_index: _fixed(IntProperty, "Layer", "The layer being edited", min=0)
+    layer_index: _fixed(
+        IntProperty,
+        "Layer",
+        "The layer being edited and painted",
+        min=0,
+        update=lambda self, context: strokes.follow_highlight(self.id_data),
+    )
     pattern_size: _fixed(
         FloatProperty,
         "Pattern Size",
@@ -220,8 +288,9 @@ class MottleSettings(Look, bpy.types.PropertyGroup):
         "At Frame",
         "When the texture begins. The mesh is also read at this frame",
         default=1,
-        min=-_LAST_FRAME,
-        max=_LAST_FRAME,
+        min=-LAST_FRAME,
+        max=LAST_FRAME,
+        **_until_set("frame_origin", _usual_origin),
     )
     spot: PointerProperty(type=MottleMask, name="Spot", description="Where it spreads from")
     spread_speed: _fixed(
@@ -233,9 +302,12 @@ class MottleSettings(Look, bpy.types.PropertyGroup):
         "At Frame",
         "When a painted wound strikes. Objects and animated masks strike all the time",
         default=10,
+        **_until_set("wound_frame", _usual_wound_frame),
     )
     rates: PointerProperty(
-        type=MottleMask, name="Painted Speed", description="The texture is frozen at 0, and runs at full speed at 1"
+        type=MottleMask,
+        name="Painted Speed",
+        description="The grown texture stands still at 0, and runs at full speed at 1",
     )
     loop: _fixed(BoolProperty, "Loop", "Make the last frame lead back into the first, and play for ever")
     smoothing: _fixed(
@@ -274,12 +346,28 @@ class MottleSettings(Look, bpy.types.PropertyGroup):
     animated: _fixed(
         BoolProperty, "Animated", "Bake every frame from start to end, and not just the start", default=True
     )
-    frame_start: _fixed(IntProperty, "Start", "The first frame to bake", default=1, min=0, max=_LAST_FRAME)
-    frame_end: _fixed(IntProperty, "End", "The last frame to bake", default=100, min=0, max=_LAST_FRAME)
+    frame_start: _fixed(
+        IntProperty,
+        "Start",
+        "The first frame to bake. It is the scene's until you set it",
+        default=1,
+        min=-LAST_FRAME,
+        max=LAST_FRAME,
+        **_until_set("frame_start", lambda settings: _scene_of(settings).frame_start),
+    )
+    frame_end: _fixed(
+        IntProperty,
+        "End",
+        "The last frame to bake. It is the scene's until you set it",
+        default=100,
+        min=-LAST_FRAME,
+        max=LAST_FRAME,
+        **_until_set("frame_end", lambda settings: _scene_of(settings).frame_end),
+    )
     output_dir: _fixed(
         StringProperty,
         "Folder",
-        "Where the frames go. If empty, a folder for this object beside the .blend",
+        "Where the frames go. If it holds another bake, they get a subfolder. If empty, they go beside the .blend",
         subtype="DIR_PATH",
         options=_RELATIVE,
     )
@@ -332,9 +420,11 @@ class MottleSettings(Look, bpy.types.PropertyGroup):
     baked_as: _fixed(
         StringProperty,
         "Baked As",
-        "The object's name at its last bake, which tells it from its duplicates",
+        "The object's name at its last bake, if that went straight into its Folder",
         options={"HIDDEN"},
     )
+    last_bake: PointerProperty(type=MottleBake, name="Last Bake", description="The bake that the object plays")
+    version: _fixed(IntProperty, "Version", "Of these settings", options={"HIDDEN"})
 
 
 def masks_of(settings: Any) -> list[Any]:
@@ -342,4 +432,23 @@ def masks_of(settings: Any) -> list[Any]:
     return [*(layer.mask for layer in settings.layers if layer.enabled), settings.wound]
 
 
-CLASSES = (MottleMask, MottleLayer, MottleSettings)
+def active_masks(settings: Any) -> list[Any]:
+    """Those that a bake reads."""
+    optional = [settings.spot] * (settings.start == "SPOT") + [settings.slope] * (settings.comb == "SLOPE")
+    return [*masks_of(settings), settings.rates, settings.sizes, *optional]
+
+
+def all_masks(settings: Any) -> list[Any]:
+    own = settings.wound, settings.rates, settings.sizes, settings.spot, settings.slope
+    return [*(layer.mask for layer in settings.layers), *own]
+
+
+def may_move(obj: Any, mask: Any) -> bool:
+    """Whether a mask has to be read at every frame."""
+    if mask.source not in ("VERTEX_GROUP", "ATTRIBUTE", "MATERIAL"):
+        return bool(mask.source == "OBJECT")
+    players = playing.player_modifiers(obj)
+    return any(each.type in _PAINTING_MODIFIERS and each not in players for each in obj.modifiers)
+
+
+CLASSES = (MottleMask, MottleLayer, MottleWarning, MottleBake, MottleSettings)

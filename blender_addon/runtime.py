@@ -5,15 +5,18 @@ import sys
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
 
 from . import tasks
 
+if TYPE_CHECKING:
+    from nca_core import Backend
+
 session = uuid.uuid4().hex[:8]
 """Tells this unsaved .blend from any other."""
-last_backend = ""
+last_backend: "Backend | None" = None
 
 
 def new_session() -> None:
@@ -66,10 +69,15 @@ def redraw() -> None:
                 area.tag_redraw()
 
 
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def explain(error: Exception) -> str:
     """One line for the user."""
-    if type(error).__name__ == "MottleError":
-        return str(error)[:1].upper() + str(error)[1:]
+    errors = sys.modules.get("nca_core.errors")  # If it failed to load, this is that failure.
+    if errors and isinstance(error, errors.MottleError):
+        return sentence(str(error))
     if isinstance(error, MemoryError):
         return "Out of memory: raise Pattern Size or lower Detail"
     if isinstance(error, ImportError):

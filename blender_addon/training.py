@@ -26,10 +26,11 @@ class Process:
     """Commands that run one after another, with a log in `folder`. `finish` then gives a word on the result."""
 
     def __init__(self, title: str, commands: list[list[str]], folder: Path, finish: Callable[[], str]) -> None:
-        self.status, self.fraction, self.picture, self.notes = title, 0.0, 0, list[str]()
+        self.status, self.fraction, self.picture = title, 0.0, 0
+        self.warnings: dict[str, str] = {}
+        self._error = ""
         self._title, self._commands, self._folder, self._finish, self._seen = title, commands, folder, finish, 0.0
         folder.mkdir(parents=True, exist_ok=True)
-        (folder / "status.json").unlink(missing_ok=True)
         self._next()
 
     def _next(self) -> None:
@@ -39,20 +40,27 @@ class Process:
             "PYTHONDONTWRITEBYTECODE": "1",
             "NUMBA_CACHE_DIR": str(runtime.cache_folder("kernels")),
         }
+        (self._folder / "status.json").unlink(missing_ok=True)
+        self._command = self._commands.pop(0)
         with (self._folder / "log.txt").open("wb") as log:
             self._child = subprocess.Popen(
-                self._commands.pop(0), stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment
+                self._command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment
             )
 
     def poll(self) -> str | None:
         """The word on the result, once there is one. Raises if a command failed."""
         from mottle import MottleError
 
+        code = self._child.poll()
         self._watch()
-        if (code := self._child.poll()) is None:
+        if code is None:
             return None
         self.cancel()
-        if code:
+        if code and self._error == "CheckpointError" and "restarted" not in self.warnings:
+            self.warnings["restarted"] = "it started over, since the stopped run had other images or settings"
+            options = self._command.index("train") + 1
+            self._commands.insert(0, [*self._command[:options], "--restart", *self._command[options:]])
+        elif code:
             last = (self._folder / "log.txt").read_text("utf-8", "replace").strip().rpartition("\n")[2]
             raise MottleError(f"{self._title} failed: {last.removeprefix('mottle: error: ') or f'exit code {code}'}")
         if not self._commands:
@@ -68,7 +76,9 @@ class Process:
         with contextlib.suppress(OSError, ValueError):  # Neither file is there at first.
             status = json.loads((self._folder / "status.json").read_bytes())
             minutes, seconds = divmod(min(round(status["seconds_left"]), 10**6), 60)
-            self.fraction, self.notes = status["fraction"], status["notes"]
+            self.fraction = status["fraction"]
+            self.warnings |= status["warnings"]
+            self._error = status["error"]
             self.status = f"{self._title}: {minutes}:{seconds:02} left"
             for picture in self._folder.glob("*.preview.png") if not bpy.app.background else ():
                 if (changed := picture.stat().st_mtime) != self._seen:
@@ -146,7 +156,7 @@ def _adopt(trained: Path, uid: int | None) -> str:
     gallery.trained.cache_clear()
     if uid is not None and (obj := runtime.find_object(uid)) and not obj.library:
         obj.mottle.rule = text.name
-    warnings = [note for note in (process.notes if process else ()) if not note.startswith(("training on", "resuming"))]
+    warnings = process.warnings.values() if process else ()
     return "; ".join([f"{name} is in the gallery", *warnings])
 
 

@@ -1,14 +1,24 @@
 """Baking and previewing."""
 
 import functools
+from collections.abc import Generator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
 from bpy.props import BoolProperty, IntProperty
 
-from .. import material, preview, runtime
+from .. import folders, old_bakes, playing, preview, runtime, saving, status, strokes, upgrade
+from ..properties import LAST_FRAME
+from ..subject import subject
 from .base import Long, Reporting, Work, objection
+
+if TYPE_CHECKING:
+    from mottle import Baked
+
+    from ..baking import Order
+
+STOPPED = "The last bake was stopped. Bake resumes it"
 
 
 class MOTTLE_OT_bake(Long, bpy.types.Operator):
@@ -28,42 +38,40 @@ class MOTTLE_OT_bake(Long, bpy.types.Operator):
         name="First",
         description="Write only the frames from this one, as on a render farm",
         default=-1,
-        min=-1,
+        min=-LAST_FRAME,
         options={"SKIP_SAVE"},
     )
     last: IntProperty(
-        name="Last", description="Write only the frames up to this one", default=-1, min=-1, options={"SKIP_SAVE"}
+        name="Last",
+        description="Write only the frames up to this one",
+        default=-1,
+        min=-LAST_FRAME,
+        options={"SKIP_SAVE"},
     )
 
     @classmethod
     def objection(cls, context: Any) -> str | None:
         reason = super().objection(context)
-        is_about_active = reason == objection(context.active_object)
+        is_about_active = reason == objection(subject(context))
         return None if is_about_active and any(not objection(each) for each in context.selected_objects) else reason
 
     def _objects(self, context: Any) -> list[Any]:
-        chosen = (
-            context.selected_objects if self.selected or objection(context.active_object) else [context.active_object]
-        )
+        obj = subject(context)
+        chosen = context.selected_objects if self.selected or objection(obj) else [obj]
         return sorted((each for each in chosen if each.type == "MESH"), key=lambda each: each.name)
 
     def invoke(self, context: Any, event: Any) -> set[str]:
         self.interactive = not bpy.app.background
         try:
-            from .. import bake_uvs
+            from ..bake_uvs import UvProblem, uv_problem
 
-            overlapping = [
-                each.name for each in self._objects(context) if bake_uvs.uv_problem(each) == bake_uvs.OVERLAPPING
-            ]
+            overlapping = [each.name for each in self._objects(context) if uv_problem(each) is UvProblem.OVERLAPPING]
         except Exception as error:
             return self.fail(error)
         if overlapping and self.interactive:
             self.new_uv_map = True
-            return set(
-                context.window_manager.invoke_props_dialog(
-                    self, title=f"{', '.join(overlapping)}: UVs overlap", confirm_text="Bake"
-                )
-            )
+            title = f"{', '.join(overlapping)}: UVs overlap"
+            return set(context.window_manager.invoke_props_dialog(self, title=title, confirm_text="Bake"))
         return self.execute(context)
 
     def draw(self, context: Any) -> None:
@@ -72,78 +80,149 @@ class MOTTLE_OT_bake(Long, bpy.types.Operator):
 
     def work(self, context: Any) -> Work:
         from mottle import MottleError
-        from mottle.progress import finish
-
-        from .. import baking
 
         runtime.start()
-        preview.stop()
-        objects, orders, failures = self._objects(context), dict[str, baking.Order](), []
+        objects = self._objects(context)
         if not objects:
             raise MottleError("select a mesh object to bake")
+        names = {obj.session_uid: obj.name for obj in objects}
+        orders = []
+        failures = []
 
-        def failed(name: str, error: MottleError) -> None:
-            failures.append(f"{name}: {error}" if len(objects) > 1 else str(error))
+        def failed(uid: int, error: Exception) -> None:
+            status.failures[uid] = runtime.explain(error)
+            if not isinstance(error, MottleError):
+                raise error
+            failures.append(f"{names[uid]}: {error}" if len(names) > 1 else str(error))
 
         for obj in objects:
             try:
-                orders[obj.name] = yield from self._prepare(obj, [order.folder for order in orders.values()])
-            except MottleError as error:
-                failed(obj.name, error)
-        for name, order in orders.items():
+                orders.append((yield from self._prepare(obj)))
+            except Exception as error:
+                failed(obj.session_uid, error)
+        if orders:
+            preview.stop()
+        for order in orders:
+            status.failures[order.uid] = STOPPED
             try:
-                baked, notes = yield from self.apart(functools.partial(finish, order.job.run()))
-                baking.wire(order, baked)
-            except MottleError as error:
-                failed(name, error)
-                continue
-            for note in notes:
-                self.report({"WARNING" if "overlap" in note or "slower" in note else "INFO"}, f"{name}: {note}")
-            self.report({"INFO"}, f"Baked {len(baked.frames)} frame(s) of {name} to {baked.folder}")
-            if baked.folder.is_relative_to(runtime.user_folder("bakes")):
-                self.report({"WARNING"}, "Baked. Save the .blend and bake again to keep the frames beside it")
+                yield from self._bake(order)
+            except Exception as error:
+                failed(order.uid, error)
+        if len(failures) < len(names):
+            _show_result(context, set(names))
         if failures:
             raise MottleError("; ".join(failures))
-        _show_materials(context)
 
-    def _prepare(self, obj: Any, taken: list[Path]) -> Work:
+    def _prepare(self, obj: Any) -> Work:
         from mottle import MottleError
 
-        from .. import bake_uvs, baking
+        from .. import baking
 
         if reason := objection(obj):
             raise MottleError(reason)
-        problem = bake_uvs.uv_problem(obj)
-        if problem == bake_uvs.MISSING or (problem and self.new_uv_map):
-            bake_uvs.add_bake_uv_map(obj)
-            self.report({"INFO"}, f"{obj.name} {problem}, so it got the bake UV map {bake_uvs.NAME}")
+        upgrade.upgrade_if_baked(obj)
         whole = baking.frames_of(obj.mottle)
-        only = range(whole[0] if self.first < 0 else self.first, (whole[-1] if self.last < 0 else self.last) + 1)
-        return (yield from baking.prepare(obj, only, taken))
+        only = range(self._end("first", whole, whole[0]), self._end("last", whole, whole[-1]) + 1)
+        return (yield from baking.prepare(obj, only, mend_overlap=self.new_uv_map))
+
+    def _end(self, name: str, whole: range, otherwise: int) -> int:
+        """-1 stands for the whole bake's end, unless it was given and is one of the frames."""
+        number = int(getattr(self, name))
+        is_given = self.properties.is_property_set(name) and (number != -1 or number in whole)
+        return number if is_given else otherwise
+
+    def _bake(self, order: "Order") -> Work:
+        from mottle.progress import Caution
+
+        from .. import baking
+
+        baked, notes = yield from self._write_frames(order)
+        obj = baking.object_of(order)
+        if order.new_uvs and order.uv_problem:
+            notes.append(f"it {order.uv_problem.value}, so it gets the bake UV map {order.new_uvs.name}")
+        is_waiting = not baked.complete and playing.is_baked(obj) and playing.folder_of(obj) != baked.folder
+        if not baked.complete:
+            then = "the old bake plays until they are, and you bake again" if is_waiting else "they show as pink"
+            notes.append(Caution(f"the other frames are not baked yet: {then}", "incomplete"))
+        if is_waiting:
+            status.failures[order.uid] = runtime.sentence(notes[-1])
+        else:
+            baking.wire(order, baked, [note for note in notes if isinstance(note, Caution)])
+            status.failures.pop(order.uid, None)
+        if obj.mottle.output_dir and self._is_elsewhere(obj, baked.folder):
+            notes.append(Caution("its Folder holds another bake, so this one is in a subfolder", "other-folder"))
+        saving.bring_home()
+        for note in notes:
+            self.report({"WARNING" if isinstance(note, Caution) else "INFO"}, f"{obj.name}: {note}")
+        folder = baked.folder if is_waiting else playing.folder_of(obj) or baked.folder
+        self.report({"INFO"}, f"Baked {len(baked.frames)} frame(s) of {obj.name} to {folder}")
+        if folder.is_relative_to(folders.unsaved_bakes()):
+            self.report({"INFO"}, "Save the .blend, and the frames will move beside it")
+
+    def _is_elsewhere(self, obj: Any, folder: Path) -> bool:
+        """Only a script is told: it may look for its frames in the folder that it chose."""
+        return not self.interactive and folder.parent == folders.root(obj.mottle.output_dir, folders.open_blend())
+
+    def _write_frames(self, order: "Order") -> Generator[Any, None, tuple["Baked", list[str]]]:
+        """A whole bake that cannot join the frames of another machine starts over in another folder."""
+        from mottle.folder import OtherCellsError
+        from mottle.progress import finish
+
+        from .. import baking, claiming
+
+        unusable: list[Path] = []
+        notes: list[str] = []
+        while True:
+            obj = baking.object_of(order)
+            folder = saving.busy = claiming.claim(obj, order.job, by_script=not self.interactive, avoid=unusable)
+            try:
+                baked, said = yield from self.apart(functools.partial(finish, order.job.run(folder)))
+            except OtherCellsError:
+                if not order.job.is_whole:
+                    raise
+                unusable.append(folder)
+                notes = [f"the frames in {folder} grew on other cells, so the bake started over"]
+            except Exception:
+                claiming.release(folder)
+                raise
+            else:
+                return baked, notes + said
+            finally:
+                saving.busy = None
+                old_bakes.forget_usage()
 
 
-def _show_materials(context: Any) -> None:
-    """Solid view would hide the result."""
+def _show_result(context: Any, uids: set[int]) -> None:
+    """A paint mode or Solid view would hide it."""
+    active = context.view_layer.objects.active
+    if active and active.session_uid in uids and active.mode.endswith("_PAINT"):
+        strokes.set_mode(active, "OBJECT")
+    has_materials = context.scene.render.engine != "BLENDER_WORKBENCH"
     for area in context.screen.areas if context.screen and not bpy.app.background else ():
-        if area.type == "VIEW_3D" and area.spaces.active.shading.type == "SOLID":
-            area.spaces.active.shading.type = "MATERIAL"
+        if area.type == "VIEW_3D":
+            shading = area.spaces.active.shading
+            if shading.type != "RENDERED" and has_materials:
+                shading.type = "MATERIAL"
+            elif not has_materials:
+                shading.type = "SOLID"
+                shading.color_type = "TEXTURE"
 
 
 class MOTTLE_OT_remove_bake(Reporting, bpy.types.Operator):
-    """Take the bake out of the material and reconnect your own nodes. The files stay"""
+    """Take the bake out of the material and reconnect your own nodes. The files stay until you press Clean Up"""
 
     bl_idname, bl_label = "mottle.remove_bake", "Remove Bake"
 
     @classmethod
     def objection(cls, context: Any) -> str | None:
-        return super().objection(context) or (
-            None if material.is_wired(context.active_object) else "Nothing is baked yet"
-        )
+        return super().objection(context) or (None if playing.is_baked(subject(context)) else "Nothing is baked yet")
 
     def run(self, context: Any) -> None:
         from .. import baking
 
+        upgrade.upgrade_if_baked(context.active_object)
         baking.unwire(context.active_object)
+        status.failures.pop(context.active_object.session_uid, None)
 
 
 class MOTTLE_OT_add_uv_map(Reporting, bpy.types.Operator):
@@ -161,17 +240,20 @@ class MOTTLE_OT_preview(Reporting, bpy.types.Operator):
     """Start or stop watching the texture grow in the viewport. It changes nothing in the scene"""
 
     bl_idname, bl_label, bl_options = "mottle.preview", "Watch It Grow", set()
+    ends_combing = False
 
     @classmethod
     def objection(cls, context: Any) -> str | None:
-        return None if context.active_object and context.active_object.type == "MESH" else "Select a mesh object"
+        obj = subject(context)
+        return None if obj and obj.type == "MESH" else "Select a mesh object"
 
     def run(self, context: Any) -> None:
-        if preview.shows(context.active_object):
+        obj = subject(context)
+        if preview.shows(obj):
             preview.stop()
         else:
-            with runtime.outside_edit_mode(context.active_object):
-                preview.start(context.active_object)
+            with runtime.outside_edit_mode(obj):
+                preview.start(obj)
 
 
 CLASSES = (MOTTLE_OT_bake, MOTTLE_OT_remove_bake, MOTTLE_OT_add_uv_map, MOTTLE_OT_preview)

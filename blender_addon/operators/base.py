@@ -7,8 +7,11 @@ from typing import Any
 import bpy
 
 from .. import runtime, tasks
+from ..subject import activate, subject
 
 Work = Generator[Any, None, Any]
+
+BUSY = "Wait for Mottle to finish, or press Esc"
 
 running: "Long | None" = None
 
@@ -23,12 +26,14 @@ class Reporting:
     """Subclasses define `run`. Whatever it raises becomes the operator's message."""
 
     bl_options = {"REGISTER", "UNDO"}
+    ends_combing = True
+    """Whether it makes the mesh active again first, if its comb is being drawn."""
     report: Callable[[set[str], str], None]
     poll_message_set: Callable[[str], None]
 
     @classmethod
     def objection(cls, context: Any) -> str | None:
-        return objection(context.active_object)
+        return objection(subject(context))
 
     @classmethod
     def poll(cls, context: Any) -> bool:
@@ -41,10 +46,15 @@ class Reporting:
 
     def execute(self, context: Any) -> set[str]:
         try:
+            self.return_to_mesh(context)
             self.run(context)
         except Exception as error:
             return self.fail(error)
         return {"FINISHED"}
+
+    def return_to_mesh(self, context: Any) -> None:
+        if self.ends_combing and context.active_object:
+            activate(subject(context))
 
     def fail(self, error: Exception) -> set[str]:
         self.report({"ERROR"}, runtime.explain(error))
@@ -59,7 +69,7 @@ class Long(Reporting):
 
     @classmethod
     def objection(cls, context: Any) -> str | None:
-        return "Wait for Mottle to finish, or press Esc" if running else super().objection(context)
+        return BUSY if running else super().objection(context)
 
     def work(self, context: Any) -> Work:
         raise NotImplementedError
@@ -83,6 +93,7 @@ class Long(Reporting):
         global running
         if not self.interactive:
             return super().execute(context)
+        self.return_to_mesh(context)
         manager, self._work, running = context.window_manager, self.work(bpy.context), self
         self._timer = manager.event_timer_add(0.02, window=context.window)
         manager.modal_handler_add(self)

@@ -146,7 +146,7 @@ class MOTTLE_OT_run_batch(ChoosesFile, Long, bpy.types.Operator):
 
     @classmethod
     def objection(cls, context: Any) -> str | None:
-        return "Wait for Mottle to finish, or press Esc" if base.running else None
+        return base.BUSY if base.running else None
 
     def work(self, context: Any) -> Work:
         from mottle import MottleError, run_batch

@@ -7,18 +7,14 @@ from bpy.props import BoolProperty, EnumProperty
 
 from mottle.catalog import presets
 
-from .. import gallery, preview, runtime
-from ..properties import OUR_MASK
+from .. import gallery, preview, runtime, strokes
+from ..curves import curve_lists
+from ..subject import activate, subject
 from .base import Reporting
 
 COARSE = 200
 """With fewer vertices, weights cannot hold a shape, so an image is painted."""
 MASK_SIDE = 1024
-
-
-def _set_mode(context: Any, mode: str) -> None:
-    if context.active_object.mode != mode:
-        bpy.ops.object.mode_set(mode=mode)
 
 
 def _active_index(settings: Any) -> int:
@@ -36,36 +32,27 @@ def _start_painting(context: Any, mask: Any, name: str) -> None:
     obj = context.active_object
     if obj.data.library:
         raise MottleError(f"the mesh of {obj.name} is linked, so it cannot be painted: make it local")
-    _set_mode(context, "OBJECT")
-    if mask.source not in ("VERTEX_GROUP", "IMAGE"):
+    strokes.set_mode(obj, "OBJECT")
+    if mask.source not in strokes.PAINT_MODES:
         mask.source = "IMAGE" if len(obj.data.vertices) < COARSE or obj.mottle.target == "TILE" else "VERTEX_GROUP"
     if mask.source == "VERTEX_GROUP":
-        group = obj.vertex_groups.get(mask.vertex_group) or obj.vertex_groups.new(name=name)
-        mask.vertex_group, obj.vertex_groups.active_index = group.name, group.index
-        _set_mode(context, "WEIGHT_PAINT")
+        mask.vertex_group = (obj.vertex_groups.get(mask.vertex_group) or obj.vertex_groups.new(name=name)).name
     else:
-        _paint_image(context, mask, name)
+        _prepare_image(obj, mask, name)
+    strokes.aim_at(obj, mask)
     _watch(obj)
 
 
-def _paint_image(context: Any, mask: Any, name: str) -> None:
-    obj = context.active_object
-    if not obj.data.uv_layers:
+def _prepare_image(obj: Any, mask: Any, name: str) -> None:
+    layers = obj.data.uv_layers
+    if not layers:
         from .. import bake_uvs
 
         bake_uvs.add_bake_uv_map(obj)
     if mask.image is None:
         mask.image = bpy.data.images.new(name, MASK_SIDE, MASK_SIDE, is_data=True)
-        mask.image[OUR_MASK] = True
-    obj.data.uv_layers.active = obj.data.uv_layers.get(mask.uv_map) or obj.data.uv_layers.active
-    mask.uv_map = obj.data.uv_layers.active.name
-    painting = context.scene.tool_settings.image_paint
-    painting.mode, painting.canvas = "IMAGE", mask.image
-    _set_mode(context, "TEXTURE_PAINT")
-    shared = getattr(painting, "unified_paint_settings", None) or context.scene.tool_settings.unified_paint_settings
-    for holder in filter(None, (painting.brush, shared)):
-        if max(holder.color) < 0.5:  # A dark brush would seem to do nothing.
-            holder.color = 1, 1, 1
+        mask.image[strokes.OUR_MASK] = True
+    mask.uv_map = (layers.get(mask.uv_map) or layers.active).name
 
 
 def _another_look(settings: Any) -> tuple[str, int]:
@@ -98,26 +85,12 @@ class MOTTLE_OT_add_layer(Reporting, bpy.types.Operator):
 class _OnLayer(Reporting):
     @classmethod
     def objection(cls, context: Any) -> str | None:
-        return super().objection(context) or (None if context.active_object.mottle.layers else "Add a layer first")
+        return super().objection(context) or (None if subject(context).mottle.layers else "Add a layer first")
 
 
 def _renumber_keyframes(obj: Any, order: list[int]) -> None:
     """Keyframes name a layer by its place. `order` has the old place of each layer that stays."""
-    animation = obj.animation_data
-    if animation is None:
-        return
-    holders = [animation.drivers]
-    if (action := animation.action) and getattr(action, "layers", None):
-        bags = (
-            strip.channelbag(animation.action_slot)
-            for layer in action.layers
-            for strip in layer.strips
-            if animation.action_slot
-        )
-        holders += [bag.fcurves for bag in bags if bag]
-    elif action and hasattr(action, "fcurves"):
-        holders.append(action.fcurves)
-    for curves, curve in [(holder, each) for holder in holders for each in holder]:
+    for curves, curve in [(holder, each) for holder in curve_lists(obj) for each in holder]:
         start, _, rest = curve.data_path.partition("]")
         if start.startswith("mottle.layers[") and (place := start.removeprefix("mottle.layers[")).isdecimal():
             if int(place) in order:
@@ -187,13 +160,13 @@ class MOTTLE_OT_paint(Reporting, bpy.types.Operator):
 
 
 class MOTTLE_OT_draw_comb(Reporting, bpy.types.Operator):
-    """Draw curves on the surface for the pattern to follow. Leave Edit Mode to see the result"""
+    """Draw curves on the surface for the pattern to follow. Press Done when you have finished"""
 
     bl_idname, bl_label = "mottle.draw_comb", "Draw"
 
     def run(self, context: Any) -> None:
         obj = context.active_object
-        _set_mode(context, "OBJECT")
+        strokes.set_mode(obj, "OBJECT")
         curve = obj.mottle.comb_object
         if curve is None or curve.type != "CURVE" or not curve.visible_get():
             curve = bpy.data.objects.new("Mottle Comb", bpy.data.curves.new("Mottle Comb", "CURVE"))
@@ -202,13 +175,27 @@ class MOTTLE_OT_draw_comb(Reporting, bpy.types.Operator):
         obj.mottle.comb, obj.mottle.comb_object = "CURVE", curve
         _watch(obj)
         context.scene.tool_settings.curve_paint_settings.depth_mode = "SURFACE"
-        obj.select_set(False)
-        curve.select_set(True)
-        context.view_layer.objects.active = curve
+        activate(curve)
         bpy.ops.object.mode_set(mode="EDIT")
         if context.area and context.area.type == "VIEW_3D":
             bpy.ops.wm.tool_set_by_id(name="builtin.draw")
         runtime.redraw()
 
 
-CLASSES = (MOTTLE_OT_add_layer, MOTTLE_OT_remove_layer, MOTTLE_OT_move_layer, MOTTLE_OT_paint, MOTTLE_OT_draw_comb)
+class MOTTLE_OT_finish_comb(Reporting, bpy.types.Operator):
+    """Stop drawing, and go back to the mesh"""
+
+    bl_idname, bl_label = "mottle.finish_comb", "Done"
+
+    def run(self, context: Any) -> None:
+        runtime.redraw()  # Like every button, it has gone back to the mesh already.
+
+
+CLASSES = (
+    MOTTLE_OT_add_layer,
+    MOTTLE_OT_remove_layer,
+    MOTTLE_OT_move_layer,
+    MOTTLE_OT_paint,
+    MOTTLE_OT_draw_comb,
+    MOTTLE_OT_finish_comb,
+)
