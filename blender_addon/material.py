@@ -23,6 +23,8 @@ RELIEF = 2.0
 """The height map's whole range, in cells."""
 WIRED = "mottle_wired"
 """A material's custom property: the maps of its last bake, and `alpha` if that was transparent."""
+OUTPUTS = "mottle_outputs"
+"""Another: the names of the outputs that it went to, a line each."""
 _SET_TO = "mottle_value"
 """What a bake last set a node's number to. If it differs now, the artist has set it."""
 _INPUTS = {"color": "Base Color", "roughness": "Roughness", "normal": "Normal", "height": "Displacement"}
@@ -52,6 +54,7 @@ def unwire(material: Any, obj: Any) -> None:
         node.id_data.nodes.remove(node)
     discard(images)
     material.pop(WIRED, None)
+    material.pop(OUTPUTS, None)
 
 
 def used_outputs(tree: Any) -> list[Any]:
@@ -94,17 +97,21 @@ class _Wiring:
         self._sources.follow(old_folders)
         if "alpha" in self._now - self._before:
             self._fade_with_alpha(outputs, unreached)
+        first_release = tree.get_output_node("ALL") or outputs[0]
+        known = self._material.get(OUTPUTS, first_release.name).splitlines()
         covered = set()
         for output in outputs:
             shaders = [self._shader(output)] if output in unreached else self._reached_shaders(output)
             for name in ends:
-                if output in unreached or name not in self._before:
+                is_new_output = output in unreached or (name == "height" and output.name not in known)
+                if is_new_output or name not in self._before:
                     covered |= {(name, holder) for holder in ([output] if name == "height" else shaders)}
         for name, holder in sorted(covered, key=lambda each: (_MAPS.index(each[0]), each[1].name)):
             if ends[name].node not in upstream(target := holder.inputs[_INPUTS[name]]):
                 self._cover(name, target, ends[name])
         self._sources.finish()
         self._material[WIRED] = " ".join(sorted(self._now))
+        self._material[OUTPUTS] = "\n".join(output.name for output in outputs)
         self._build.arrange(left, bottom if self._before else outputs[0].location.y)
 
     def _wired_before(self) -> set[str]:

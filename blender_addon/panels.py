@@ -98,7 +98,10 @@ class MOTTLE_PT_look(_Panel, bpy.types.Panel):
         return True
 
     def draw(self, context: Any) -> None:
-        super().draw(context) if _Panel.poll(context) else self.layout.label(text="Select a mesh object", icon="INFO")
+        if _Panel.poll(context):
+            _Panel.draw(self, context)
+        else:
+            self.layout.label(text="Select a mesh object", icon="INFO")
 
     def fill(self, layout: Any, obj: Any, settings: Any) -> None:
         _look(layout, settings, 5.0)

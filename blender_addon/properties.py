@@ -57,7 +57,7 @@ def _scene_of(settings: Any) -> Any:
 
 def _usual_origin(settings: Any) -> int:
     """A grown texture counts from 1, so that a frame stays as it is when the range is trimmed."""
-    return int(settings.frame_start if settings.start != "GROWN" or settings.frame_start < 0 else 1)
+    return int(settings.frame_start if settings.start != "GROWN" or settings.frame_start < 1 else 1)
 
 
 def _usual_wound_frame(settings: Any) -> int:

@@ -22,6 +22,8 @@ def upgrade(obj: Any) -> None:
         for name, default in _FIRST_DEFAULTS.items():
             if not is_set(settings, name):
                 setattr(settings, name, default)
+        if settings.start == "GROWN" and settings.frame_start == 0 and not is_set(settings, "frame_origin"):
+            settings.frame_origin = 1
         settings.version = VERSION
 
 

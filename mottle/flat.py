@@ -3,8 +3,9 @@
 import dataclasses
 from typing import Any
 
+from nca_core import MottleError
 from nca_core.arrays import Floats
-from nca_core.errors import check_choice, check_whole
+from nca_core.errors import check_choice, check_whole, describe
 from nca_core.graph import MAX_CELLS
 from nca_core.noise import Combined, Noise, Plane
 
@@ -77,5 +78,7 @@ def noise(
 ) -> Floats:
     """A (size, size, 3) picture from 0 to 1 of a noise texture. With the periodic boundary it tiles."""
     check_whole("size", size, 1, 8192)
+    if not isinstance(texture, str | Noise | Combined):
+        raise MottleError(f"a noise texture is a name or a Noise, not {describe(texture)}")
     chosen = (load_noise(texture) if isinstance(texture, str) else texture).scaled(scale)
     return chosen.colors(Plane(size, boundary=boundary), seed=seed, time=time).reshape(size, size, 3)

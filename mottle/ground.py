@@ -81,7 +81,9 @@ class Ground:
                 flow = np.dstack([-np.sin(turn), np.cos(turn)])
             flow = self._look_up(Picture(flow, paint.uvs))
             return np.einsum("na,nad->nd", flow * (length(flow) > 0.02)[:, None], self._uv_axes(paint.uvs))
-        return np.broadcast_to(paint, (len(self), 3)) if np.shape(paint) == (3,) else self._from_array(paint, (3,))
+        if _as_numbers(paint).shape == (3,):
+            return np.broadcast_to(np.asarray(paint, np.float64), (len(self), 3))
+        return self._from_array(paint, (3,))
 
     def _look_up(self, picture: Picture) -> Floats:
         pixels = np.atleast_3d(np.asarray(picture.pixels, np.float32))

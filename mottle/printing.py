@@ -1,5 +1,6 @@
 """A strip of any length, in memory that does not grow with it."""
 
+import dataclasses
 import itertools
 from collections.abc import Iterable, Iterator
 
@@ -10,7 +11,7 @@ from nca_core.arrays import Floats
 from nca_core.errors import check_whole
 from nca_core.files import PathLike, prepare_file, write_atomically
 from nca_core.firing import MAX_SEED
-from nca_core.noise import Combined, Noise
+from nca_core.noise import Combined, Noise, Sigmoid, Threshold
 from nca_core.noise.strip import BLOCK_ROWS, WINDOW_BLOCKS, StripWindow
 
 from .image_formats import png_pieces, quantize
@@ -81,6 +82,10 @@ def _grown_bands(rule: Rule, genome: int | str, width: int, steps: int, seed: in
 
 def _noise_bands(noise: Noise | Combined, width: int, seed: int) -> Iterator[Floats]:
     """Each block fades between two windows that share its white noise, and differ only by what lies far off."""
+    if isinstance(noise, Noise) and isinstance(noise.tone, Threshold):  # Cut after fading, so edges stay hard.
+        soft = dataclasses.replace(noise, tone=Sigmoid(noise.tone.percentile), palette=Noise().palette)
+        for band in _noise_bands(soft, width, seed):
+            yield np.where(band > 0.5, noise.palette[-1], noise.palette[0])
     windows = (
         noise.colors(StripWindow(first, width), seed=seed).reshape(WINDOW_BLOCKS, BLOCK_ROWS, width, 3)
         for first in itertools.count()

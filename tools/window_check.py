@@ -1,69 +1,66 @@
 """Drive the artist's workflow in a real Blender window, with the extension installed, and take screenshots.
 
-    xvfb-run -s "-screen 0 1400x1000x24" blender -p 0 0 1400 1000 --python tools/window_check.py -- FOLDER
+    xvfb-run -s "-screen 0 1400x1200x24" blender -p 0 0 1400 1200 --python tools/window_check.py -- FOLDER
 
-It needs xdotool. Clicks, the brush stroke and Esc are real input events. It exits 1 if a check fails.
+It needs xdotool. Buttons, strokes and keys are real input events. It exits 1 if a check fails.
 """
 
 import contextlib
 import importlib
 import os
-import subprocess
 import sys
 import time
 import traceback
-from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import bpy
-import numpy as np
-from PIL import ImageGrab
+
+sys.path.insert(0, str(Path(__file__).parent))
+from window_input import Steps, click, drag, find, point, press, send, until, viewport
 
 OUT = Path(sys.argv[-1]).absolute()
 ADDON = next(name for name in bpy.context.preferences.addons.keys() if name.endswith(".mottle"))  # noqa: SIM118
-preview, base = (importlib.import_module(f"{ADDON}.{name}") for name in ("preview", "operators.base"))
-WINDOW = bpy.context.window_manager.windows[0]
-Steps = Iterator[float]
+preview = importlib.import_module(f"{ADDON}.preview")
+status = importlib.import_module(f"{ADDON}.status")
+base = importlib.import_module(f"{ADDON}.operators.base")
+LONGEST_STALL = 1.0
+"""In seconds, while the first preview is prepared."""
 
 
-def viewport(kind: str = "WINDOW") -> dict[str, object]:
-    area = next(area for area in WINDOW.screen.areas if area.type == "VIEW_3D")
-    return {"window": WINDOW, "area": area, "region": next(region for region in area.regions if region.type == kind)}
+def suzanne() -> Any:
+    return bpy.data.objects["Suzanne"]
 
 
-def send(*words: object) -> Steps:
-    subprocess.run(["xdotool", *map(str, words)], check=True)
-    yield 0.25
+def said() -> set[str]:
+    """The kinds of message that the Bake panel shows."""
+    return {message.kind for message in status.messages(suzanne())}
 
 
-def point(kind: str, x: float, y: float) -> Steps:
-    """To pixels from a region's top left corner."""
-    region = viewport(kind)["region"]
-    yield from send("mousemove", round(region.x + x), round(WINDOW.height - region.y - region.height + y))
+def played() -> dict[str, bytes]:
+    return {path.name: path.read_bytes() for path in Path(suzanne().mottle.last_bake.folder).glob("*.png")}
 
 
-def click(kind: str, x: float, y: float) -> Steps:
-    yield from point(kind, x + 2, y)
-    yield from point(kind, x, y)
-    yield from send("click", 1)
-    yield 1.0
-
-
-def until(done: Callable[[], object], what: str) -> Steps:
-    end = time.monotonic() + 180
-    while not done():
-        assert time.monotonic() < end, f"timed out waiting for {what}"
-        yield 0.1
+def weight_of(layer: Any) -> float:
+    group = suzanne().vertex_groups[layer.mask.vertex_group].index
+    return float(
+        sum(each.weight for vertex in suzanne().data.vertices for each in vertex.groups if each.group == group)
+    )
 
 
 def grown(steps: int) -> Steps:
+    def count() -> int:
+        return int(max(automaton.steps for automaton in preview.session.live.growth.automata))
+
     yield from until(lambda: preview.session and preview.session.picture, "the preview")
-    target = max(automaton.steps for automaton in preview.session.live.growth.automata) + steps
-    yield from until(lambda: any(each.steps > target for each in preview.session.live.growth.automata), "growth")
+    target = count() + steps
+    yield from until(lambda: count() > target, "growth")
 
 
-def shoot(name: str) -> Steps:
-    yield 1.0
+def shoot(name: str, wait: float = 1.0) -> Steps:
+    from PIL import ImageGrab
+
+    yield wait
     ImageGrab.grab().save(OUT / f"{name}.png")
 
 
@@ -78,55 +75,134 @@ def ensure_brush() -> Steps:
     bpy.context.scene.tool_settings.unified_paint_settings.size = 90
 
 
-def workflow() -> Steps:
+def set_up() -> Steps:
     yield from point("WINDOW", 150, 700)
     yield from send("key", "Escape")
+    bpy.context.preferences.view.show_tooltips = False
+    bpy.context.scene.frame_end = 1024
+    bpy.context.scene.frame_start = bpy.context.scene.frame_current = 1001
     with bpy.context.temp_override(**viewport()):
         bpy.ops.object.delete()
         bpy.ops.mesh.primitive_monkey_add()
         bpy.ops.object.shade_smooth()
         bpy.context.object.modifiers.new("Subdivision", "SUBSURF").levels = 2
         space = bpy.context.space_data
-        space.show_region_ui, space.region_3d.view_distance, space.region_3d.view_location = True, 4.2, (0.35, 0, 0)
-        space.region_3d.view_rotation = (0.74, 0.65, 0.1, 0.115)
-        bpy.ops.wm.save_as_mainfile(filepath=str(OUT / "check.blend"))
+        space.show_region_ui = True
+        space.region_3d.view_distance = 4.2
+        space.region_3d.view_location = 0.35, 0, 0
+        space.region_3d.view_rotation = 0.74, 0.65, 0.1, 0.115
     yield 1.0
     viewport("UI")["region"].active_panel_category = "Mottle"
-    settings = bpy.data.objects["Suzanne"].mottle
+    assert (suzanne().mottle.frame_start, suzanne().mottle.frame_end) == (1001, 1024)
+    bpy.context.scene.frame_start = bpy.context.scene.frame_current = 1
+    bpy.context.scene.frame_end = 24
     yield from shoot("panel")
-    yield from click("UI", 130, 85)
+    yield from press("mottle.look")
     yield from shoot("pick")
     yield from send("key", "Escape")
-    settings.look, settings.frame_end = "earth", 24
+    suzanne().mottle.look = "earth"
 
-    yield from click("UI", 130, 320)
-    assert bpy.data.objects["Suzanne"].mode == "WEIGHT_PAINT", "Paint a New Layer was not clicked"
+
+def first_preview() -> Steps:
+    assert "scipy" not in sys.modules
+    yield from press("mottle.preview", wait=0.0)
+    stall = 0.0
+    start = last = time.monotonic()
+    was_preparing = False
+    while not (preview.session and preview.session.picture):
+        assert last - start < 180, "timed out waiting for the preview"
+        if preview.is_preparing() and not was_preparing and last - start > 0.5:
+            was_preparing = True
+            yield from shoot("preparing", 0)
+            last = time.monotonic()
+        yield 0.01
+        stall = max(stall, time.monotonic() - last)
+        last = time.monotonic()
+    print(f"the first preview took {last - start:.1f} s, and the window never stalled for over {stall:.2f} s")
+    assert was_preparing and stall < LONGEST_STALL
+    yield from press("mottle.preview")
+
+
+def paint() -> Steps:
+    for _ in range(2):
+        yield from press("mottle.add_layer")
+    assert suzanne().mode == "WEIGHT_PAINT"
     yield from ensure_brush()
+    lower, upper = suzanne().mottle.layers
+    yield from click("UI", 100, (yield from find("mottle.layers[0].enabled", x=205)))
+    assert suzanne().mottle.layer_index == 0
     yield from grown(300)
-    before, ground = preview.session.picture.pixels.mean((0, 1)), preview.session.live.growth.ground
-    yield from point("WINDOW", 330, 280)
-    yield from send("mousedown", 1)
-    for x, y in np.linspace((330, 280), (620, 480), 10):
-        yield from point("WINDOW", x, y)
-    yield from send("mouseup", 1)
+    before = preview.session.picture.pixels.mean((0, 1))
+    yield from drag((330, 380), (620, 580))
+    assert weight_of(lower) > 1 and weight_of(upper) == 0, "the stroke missed the highlighted layer"
     yield from grown(120)
-    change = np.abs(preview.session.picture.pixels.mean((0, 1)) - before).max()
-    print(f"the stroke changed the preview's mean colour by {change:.3f}")
-    assert change > 0.01 and preview.session.live.growth.ground is ground
+    assert abs(preview.session.picture.pixels.mean((0, 1)) - before).max() > 0.01
     yield from shoot("paint")
 
-    for stop_early in (True, False):
-        with bpy.context.temp_override(**viewport()):
-            bpy.ops.object.mode_set(mode="OBJECT")
-            bpy.ops.mottle.bake("INVOKE_DEFAULT")
-        if stop_early:
-            yield from until(lambda: base.running.progress and base.running.progress.stage == "baking", "frames")
-            yield from send("key", "Escape")
-        yield from until(lambda: not base.running, "the bake")
-        assert (len(list(OUT.glob("mottle/check/Suzanne/*.png"))) < 24) == stop_early
-    yield 15.0
-    yield from shoot("bake")
-    print("the window check passed")
+
+def press_bake(*, escape: bool = False) -> Steps:
+    yield from press("mottle.bake", wait=0.0)
+    yield from until(lambda: base.running, "the bake to start")
+    if escape:
+        yield from until(lambda: base.running.progress and base.running.progress.stage == "baking", "frames")
+        yield from send("key", "Escape")
+    yield from until(lambda: not base.running, "the bake")
+
+
+def bake() -> Steps:
+    yield from press_bake()
+    assert suzanne().mode == "OBJECT" and viewport()["area"].spaces.active.shading.type == "MATERIAL"
+    assert said() == {"unsaved", "unpackable"}
+    first = played()
+    bpy.ops.wm.save_as_mainfile(filepath=str(OUT / "check.blend"))
+    assert Path(suzanne().mottle.last_bake.folder).is_relative_to(OUT) and played() == first
+    yield from shoot("bake", 15.0)
+    viewport()["area"].spaces.active.shading.type = "SOLID"  # A software driver draws materials slowly.
+
+    yield from press("mottle.seed", x=170)
+    yield from send("type", "7")
+    yield from send("key", "Return")
+    assert suzanne().mottle.seed == 7 and "outdated" in said()
+    yield from press_bake(escape=True)
+    assert played() == first and {"failed", "outdated"} <= said()
+    yield from shoot("stopped")
+    yield from press_bake()
+    assert len(played()) == len(first) and played() != first and said() == {"unpackable"}
+    viewport()["area"].spaces.active.shading.type = "SOLID"
+    yield from point("WINDOW", 150, 700)
+    yield from send("key", "ctrl+z", wait=2.0)
+    assert played() == first
+    yield from send("key", "ctrl+shift+z", wait=2.0)
+    yield from send("key", "ctrl+s", wait=2.0)
+
+
+def clean_up() -> Steps:
+    for key, left in (("Escape", 2), ("Return", 1)):
+        yield from press("mottle.clean_up", x=210)
+        yield from shoot("clean_up")
+        assert len(list(OUT.glob("mottle/check/*/"))) == 2, "it removed a bake before it was told to"
+        yield from send("key", key, wait=2.0)
+        assert len(list(OUT.glob("mottle/check/*/"))) == left
+    assert played()
+
+
+def comb() -> Steps:
+    yield from click("UI", 130, (yield from find("mottle.use_base")) + 34)  # The header of the next panel.
+    suzanne().mottle.comb = "CURVE"
+    yield 0.5
+    yield from press("mottle.draw_comb")
+    yield from drag((380, 420), (600, 420))
+    assert viewport("UI")["region"].active_panel_category == "Mottle"
+    yield from shoot("comb")
+    yield from press("mottle.finish_comb")
+    assert bpy.context.view_layer.objects.active == suzanne() and suzanne().mottle.comb_object.data.splines
+    assert viewport("UI")["region"].active_panel_category == "Mottle"
+
+
+def workflow() -> Steps:
+    for part in (set_up, first_preview, paint, bake, clean_up, comb):
+        yield from part()
+        print(f"{part.__name__}: passed", flush=True)
 
 
 def advance(steps: Steps) -> float:

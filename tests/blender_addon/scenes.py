@@ -1,5 +1,6 @@
 """Setting up scenes, and seeing what they show. Nothing here needs the add-on, except to set its settings."""
 
+import re
 import tempfile
 import time
 from pathlib import Path
@@ -88,3 +89,106 @@ def watch(until, seconds=60):
         bpy.context.view_layer.update()
         preview.tick()
         time.sleep(0.01)
+
+
+def select(obj):
+    for each in bpy.context.view_layer.objects:
+        each.select_set(each == obj)
+    bpy.context.view_layer.objects.active = obj
+
+
+def bake(obj, color=None, **settings):
+    """With a colour, the look is that colour alone."""
+    if color is not None:
+        use(obj.mottle, flat_rule(color))
+    for name, value in settings.items():
+        setattr(obj.mottle, name, value)
+    select(obj)
+    assert bpy.ops.mottle.bake() == {"FINISHED"}
+
+
+def save(path, **options):
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    bpy.ops.wm.save_as_mainfile(filepath=str(path), **options)
+
+
+def reopen(path, name="Cube"):
+    bpy.ops.wm.open_mainfile(filepath=str(path))
+    return bpy.data.objects[name]
+
+
+def every_node(tree):
+    for node in tree.nodes:
+        yield node
+        if node.type == "GROUP":
+            yield from every_node(node.node_tree)
+
+
+def image_nodes(obj):
+    return [node for node in every_node(obj.active_material.node_tree) if node.type == "TEX_IMAGE"]
+
+
+def files_played(obj):
+    """Every file of every sequence in the object's material."""
+    paths = set()
+    for node in (each for each in image_nodes(obj) if not each.image.packed_file):
+        first = Path(bpy.path.abspath(node.image.filepath, library=node.image.library)).resolve()
+        user = node.image_user
+        numbers = range(user.frame_offset + user.use_cyclic, user.frame_offset + user.frame_duration + 1)
+        names = [re.sub(r"\d+(?=\.\w+$)", f"{number:04}", first.name) for number in numbers]
+        paths |= {first.with_name(name) for name in names} if node.image.source == "SEQUENCE" else {first}
+    return sorted(paths)
+
+
+def played(obj):
+    """The contents of those files, by name. It fails if one is missing."""
+    return {path.name: path.read_bytes() for path in files_played(obj)}
+
+
+def played_color(obj):
+    return picture(next(path for path in files_played(obj) if path.name.startswith("color")))[..., :3].mean((0, 1))
+
+
+def links(tree):
+    ends = ((link.from_socket, link.to_socket) for link in tree.links)
+    return {(start.node.name, start.identifier, end.node.name, end.identifier) for start, end in ends}
+
+
+def insert(target, into, out_of):
+    """Put a node, given by an input and an output, on the link that feeds `target`."""
+    target.id_data.links.new(target.links[0].from_socket, into)
+    target.id_data.links.new(out_of, target)
+
+
+def drawn(draw):
+    """The labels and buttons that `draw(self, context)` puts in one of Blender's own layouts, as one text."""
+
+    def words(item):
+        yield item.get("draw_string", "")
+        for each in item.get("items", ()):
+            yield from words(each)
+
+    manager = bpy.context.window_manager
+    window = manager.windows[0]
+    area = next(area for area in window.screen.areas if area.type == "VIEW_3D")
+    region = next(region for region in area.regions if region.type == "UI")
+    with bpy.context.temp_override(window=window, area=area, region=region):
+        layout = manager.popmenu_begin__internal("", icon="NONE").layout
+        draw(layout, bpy.context)
+        return " ".join(filter(None, (word for item in layout.introspect() for word in words(item))))
+
+
+def panel_text(name="bake"):
+    """Blender makes no panel without a window, so its methods run on a plain object that has a real layout."""
+    panel = getattr(bpy.types, f"MOTTLE_PT_{name}")
+    own = [kind for kind in panel.__mro__[1:] if kind.__module__.startswith("blender_addon")]
+    methods = {key: value for key, value in vars(panel).items() if callable(value)}
+    plain = type("Panel", tuple(own), methods)()
+
+    def draw(layout, context):
+        plain.layout = layout
+        if panel.poll(context):
+            plain.draw(context)
+
+    bpy.context.view_layer.update()
+    return drawn(draw)

@@ -1,4 +1,5 @@
 import importlib.util
+import shutil
 import sys
 
 import bpy
@@ -8,6 +9,7 @@ from PIL import Image
 
 from blender_addon import gallery, training
 from tests.blender_addon.scenes import frame
+from tests.helpers import ROOT
 
 needs_torch = pytest.mark.skipif(not importlib.util.find_spec("torch"), reason="no torch")
 
@@ -42,3 +44,18 @@ def test_setting_up_respects_online_access(cube):
     assert not bpy.app.online_access
     with pytest.raises(RuntimeError, match="Online Access"):
         bpy.ops.mottle.set_up_training()
+
+
+@needs_torch
+def test_a_checkpoint_that_does_not_match_starts_the_training_over(cube, photo, monkeypatch):
+    """The folder is chosen by the photo, so a stopped run with other settings leaves its checkpoint there."""
+    begin = training._begin
+
+    def with_stale_checkpoint(process):
+        shutil.copy(ROOT / "tests/released/0.1.0/run.checkpoint", process._folder / "Rust.checkpoint")
+        begin(process)
+
+    monkeypatch.setattr(training, "_begin", with_stale_checkpoint)
+    assert bpy.ops.mottle.train(filepath=photo, minutes=0.01, name="Rust") == {"FINISHED"}
+    assert "Rust is in the gallery" in training.outcome
+    assert "started over" in training.outcome

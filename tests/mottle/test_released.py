@@ -9,7 +9,7 @@ import pytest
 import mottle
 from tests.helpers import ROOT, picture
 
-RELEASES = pytest.mark.parametrize("release", sorted((ROOT / "tests/released").iterdir()), ids=lambda path: path.name)
+RELEASES = pytest.mark.parametrize("release", [ROOT / "tests/released/0.1.0"], ids=lambda path: path.name)
 
 
 @RELEASES
