@@ -20,6 +20,7 @@ def _say(layout: Any, text: str, icon: str = "NONE") -> None:
     region = bpy.context.region
     width = (region.width if region and region.width > 1 else 280) / (bpy.context.preferences.system.ui_scale or 1)
     column = layout.column(align=True)
+    column.scale_y = 0.8
     for index, line in enumerate(textwrap.wrap(text, max(int((width - 75) / 6.3), 16))):
         column.label(text=line, icon="BLANK1" if index and icon != "NONE" else icon)
 
@@ -209,7 +210,9 @@ class MOTTLE_PT_bake(_Panel, bpy.types.Panel):
     def fill(self, layout: Any, obj: Any, settings: Any) -> None:
         self._buttons(layout)
         _say(layout, cost(obj))
-        for message in status.messages(obj) if not base.running else ():
+        messages = [] if base.running else status.messages(obj)
+        asides = [message for message in messages if message.icon in ("INFO", "PACKAGE")]
+        for message in (each for each in messages if each not in asides):
             _say(layout, message.text, message.icon)
         self._disk_usage(layout)
         layout.prop(settings, "target")
@@ -221,6 +224,8 @@ class MOTTLE_PT_bake(_Panel, bpy.types.Panel):
         column = layout.column(align=True)
         for name in ("frame_start", "frame_end")[: 1 + settings.animated]:
             column.prop(settings, name)
+        for message in asides:
+            _say(layout, message.text, message.icon)
 
     def _disk_usage(self, layout: Any) -> None:
         usage = old_bakes.usage()

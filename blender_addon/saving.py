@@ -60,7 +60,7 @@ def after_save(blend: Path) -> None:
 def undo_changes() -> None:
     for image in bpy.data.images:
         if image.session_uid in _paths_before:
-            image.filepath_raw = _paths_before[image.session_uid]
+            image.filepath = _paths_before[image.session_uid]
     _paths_before.clear()
     _copied.clear()
 
@@ -89,6 +89,8 @@ def _saved_file(image: object, blend: Path) -> Path:
 
 
 def _let_go_of_originals() -> None:
+    for image in (each for each in bpy.data.images if each.session_uid in _paths_before):
+        image.filepath = image.filepath_raw  # Unlike setting the raw path, this tells the viewport.
     for folder, copy in _copied.items():
         if folder.parent == folders.session_folder() and not folder_notes.players(folder):
             _moved[folder] = copy

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent))
 from window_input import Steps, click, drag, find, point, press, send, until, viewport
@@ -97,7 +98,7 @@ def set_up() -> Steps:
     bpy.context.scene.frame_start = bpy.context.scene.frame_current = 1
     bpy.context.scene.frame_end = 24
     yield from shoot("panel")
-    yield from press("mottle.look")
+    yield from click("UI", 130, 85)  # The thumbnail.
     yield from shoot("pick")
     yield from send("key", "Escape")
     suzanne().mottle.look = "earth"
@@ -149,6 +150,18 @@ def press_bake(*, escape: bool = False) -> Steps:
     yield from until(lambda: not base.running, "the bake")
 
 
+def shows_the_bake(name: str) -> Steps:
+    """The stroke of lava is in the viewport, and nothing is pink."""
+    from PIL import Image
+
+    viewport()["area"].spaces.active.shading.type = "MATERIAL"
+    yield from shoot(name, 12.0)
+    red, green, blue = np.array(Image.open(OUT / f"{name}.png").crop((300, 380, 800, 780)), int).T[:3]
+    assert not ((red > green + 50) & (blue > green + 50)).any(), "the object is pink"
+    assert (red > blue + 100).mean() > 0.015, "the bake does not show"
+    viewport()["area"].spaces.active.shading.type = "SOLID"  # A software driver draws materials slowly.
+
+
 def bake() -> Steps:
     yield from press_bake()
     assert suzanne().mode == "OBJECT" and viewport()["area"].spaces.active.shading.type == "MATERIAL"
@@ -156,8 +169,9 @@ def bake() -> Steps:
     first = played()
     bpy.ops.wm.save_as_mainfile(filepath=str(OUT / "check.blend"))
     assert Path(suzanne().mottle.last_bake.folder).is_relative_to(OUT) and played() == first
-    yield from shoot("bake", 15.0)
-    viewport()["area"].spaces.active.shading.type = "SOLID"  # A software driver draws materials slowly.
+    yield from shows_the_bake("bake")
+    bpy.context.scene.frame_set(0)
+    yield from shows_the_bake("before_the_range")
 
     yield from press("mottle.seed", x=170)
     yield from send("type", "7")
@@ -168,7 +182,7 @@ def bake() -> Steps:
     yield from shoot("stopped")
     yield from press_bake()
     assert len(played()) == len(first) and played() != first and said() == {"unpackable"}
-    viewport()["area"].spaces.active.shading.type = "SOLID"
+    yield from shows_the_bake("rebake")
     yield from point("WINDOW", 150, 700)
     yield from send("key", "ctrl+z", wait=2.0)
     assert played() == first
