@@ -13,17 +13,18 @@ import numpy as np
 import mottle
 from mesh_ops import Mesh, TexelMap, scatter_cells
 from mottle import Layer
-from mottle.growth import Growth
-from mottle.layers import load_layers
-from mottle.layout import lay_out
-from mottle.live import LiveTexture
-from mottle.settings import Settings
+from mottle.living.growth import Growth
+from mottle.living.layers import load_layers
+from mottle.living.laying_out import lay_out
+from mottle.output.live import LiveTexture
+from mottle.spec.settings import Settings
 
 from .measuring import load, ms, row, seconds, step_seconds, usual_rule
 
 
 def rows(mesh_path: Path | None) -> Iterator[str]:
-    mesh, rule = load(mesh_path), usual_rule()
+    mesh = load(mesh_path)
+    rule = usual_rule()
     laying = seconds(lambda: TexelMap(scatter_cells(mesh, 250_000), 1024), 1, warm=False)
     steps = 500 * step_seconds(rule, scatter_cells(mesh, 250_000).graph)
     yield row(
@@ -49,7 +50,8 @@ def rows(mesh_path: Path | None) -> Iterator[str]:
         ]
         ours, imports = (seconds(lambda each=each: subprocess.check_output(each), 3) for each in (grow, bare))
         yield row("second start of `mottle grow`, against its imports", ms(ours, imports), ours / imports, at_most=2)
-        ours, cycles = _frame_seconds(mesh, folder), _cycles_seconds(mesh, folder)
+        ours = _frame_seconds(mesh, folder)
+        cycles = _cycles_seconds(mesh, folder)
         yield row("a 1024² frame of 60,000 cells, against Cycles' bake and save", ms(ours, cycles), cycles / ours, 3)
 
 
@@ -69,28 +71,34 @@ def _cycles_seconds(mesh: Mesh, folder: str) -> float:
     """Emission from vertex colours, at one sample."""
     import bpy
 
-    obj, scene = bpy.context.active_object, bpy.context.scene
+    obj = bpy.context.active_object
+    scene = bpy.context.scene
     obj.data.clear_geometry()
     obj.data.from_pydata(mesh.vertices.tolist(), [], mesh.faces.tolist())
     obj.data.uv_layers.new().uv.foreach_set("vector", mesh.corner_uvs.ravel())
     colors = np.random.default_rng(0).random(4 * len(mesh.vertices), np.float32)
     obj.data.color_attributes.new("c", "FLOAT_COLOR", "POINT").data.foreach_set("color", colors)
     tree = obj.active_material.node_tree
-    source, tree.nodes.active = tree.nodes.new("ShaderNodeAttribute"), tree.nodes.new("ShaderNodeTexImage")
-    source.attribute_name, tree.nodes.active.image = "c", bpy.data.images.new("baked", 1024, 1024)
+    source = tree.nodes.new("ShaderNodeAttribute")
+    tree.nodes.active = tree.nodes.new("ShaderNodeTexImage")
+    source.attribute_name = "c"
+    tree.nodes.active.image = bpy.data.images.new("baked", 1024, 1024)
     tree.nodes.active.image.filepath_raw = f"{folder}/cycles.png"
     tree.links.new(source.outputs[0], tree.get_output_node("ALL").inputs[0])
-    scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 1, False
+    scene.render.engine = "CYCLES"
+    scene.cycles.samples = 1
+    scene.cycles.use_denoising = False
     return seconds(lambda: (bpy.ops.object.bake(type="EMIT"), tree.nodes.active.image.save()), 3)
 
 
 def _regions(mesh: Mesh) -> Iterator[str]:
-    ground, _ = lay_out(mesh, Settings(cells=250_000))
-    heights, rule = mesh.vertices[:, 1], usual_rule()
+    layout, _ = lay_out(mesh, Settings(cells=250_000))
+    heights = mesh.vertices[:, 1]
+    rule = usual_rule()
     masks = [None, *(heights > level for level in np.percentile(heights, [25, 50, 75]))]
 
     def cost(layers: list[Layer]) -> float:
-        growth = Growth(ground, seed=0, backend="numba")
+        growth = Growth(layout, seed=0, backend="numba")
         growth.paint(load_layers(layers), 1)
         return seconds(lambda: [automaton.step(8) for automaton in growth.automata]) / 8
 
@@ -100,24 +108,25 @@ def _regions(mesh: Mesh) -> Iterator[str]:
             Layer(dataclasses.replace(rule, name=str(index)), mask) for index, mask in enumerate(masks)
         ],
     }.items():
-        four, one = cost(layers), cost(layers[:1])
+        four = cost(layers)
+        one = cost(layers[:1])
         yield row(f"{name} on separate regions, against one", ms(four, one), four / one, at_most=1.3)
 
 
 def _preview(mesh: Mesh) -> Iterator[str]:
     import bpy
 
-    from blender_addon.overlay import upload
+    from blender_addon.preview.overlay import upload
 
-    live, settings, half = (
-        LiveTexture(),
-        Settings(cells=50_000, warmup=0),
-        mesh.vertices[:, 1] > np.median(mesh.vertices[:, 1]),
-    )
+    live = LiveTexture()
+    settings = Settings(cells=50_000, warmup=0)
+    half = mesh.vertices[:, 1] > np.median(mesh.vertices[:, 1])
     building = seconds(lambda: live.update(mesh, [Layer("lava")], settings), 1, warm=False)
-    bpy.context.scene.render.engine, bpy.context.scene.render.resolution_percentage = "BLENDER_WORKBENCH", 1
+    bpy.context.scene.render.engine = "BLENDER_WORKBENCH"
+    bpy.context.scene.render.resolution_percentage = 1
     bpy.ops.render.render()  # It starts the graphics driver.
-    frame, steps = seconds(lambda: upload(live.frame()), 21), 4 * step_seconds(usual_rule(), live.growth.ground.graph)
+    frame = seconds(lambda: upload(live.frame()), 21)
+    steps = 4 * step_seconds(usual_rule(), live.rollout.growth.layout.graph)
     yield row("a 50,000-cell preview frame, against its four steps", ms(frame, steps), frame / steps, at_most=3)
     painting = seconds(lambda: live.update(mesh, [Layer("earth"), Layer("earth", half.copy(), genome=1)], settings))
     yield row("a paint change in the preview, against building its cells", ms(painting, building), painting / building)

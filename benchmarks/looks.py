@@ -12,13 +12,13 @@ from pathlib import Path
 import numpy as np
 
 import mottle
-from mottle.evaluation import SIDE, STEPS, damaged, picture_of, scattered_picture
-from mottle.exemplars import load_exemplars
-from mottle.pictures import contact_sheet, save_preview
+from mottle.files.exemplars import load_exemplars
+from mottle.files.pictures import contact_sheet, save_png
+from mottle.jobs.evaluation import SIDE, STEPS, damaged, picture_of, scattered_picture
 from nca_core import Automaton, Graph, Rule
-from nca_core.arrays import Floats
-from nca_core.training.metrics import Metrics
-from nca_core.training.vgg import Vgg, find_weights
+from nca_core.base.arrays import Floats
+from nca_core.training.losses.metrics import Metrics
+from nca_core.training.losses.vgg import Vgg, find_weights
 
 LONG_SIDE = 64
 
@@ -35,7 +35,8 @@ def ageing(rule: Rule, genome: int, exemplar: Floats, steps: int, metrics: Metri
     runs = [Automaton(rule, Graph.square(LONG_SIDE), genome=genome, seed=seed) for seed in range(4)]
     for run in runs:
         run.step(STEPS)
-    young, old = [picture_of(run) for run in runs], []
+    young = [picture_of(run) for run in runs]
+    old = []
     for stop in np.linspace(0.85, 1, 4) * steps:
         runs[0].step(int(stop) - runs[0].steps)
         old.append(picture_of(runs[0]))
@@ -69,7 +70,8 @@ def border(rule: Rule, pair: tuple[int, int], steps: int = 10_000) -> tuple[floa
         color, slopes = np.hsplit(automaton.graph.perceive(automaton.maps()["color"]), [3])
         products = (color[:, :, None] * color[:, None]).reshape(-1, 9)
         samples.append(np.column_stack([color, products, np.abs(slopes), np.ones(len(left))]))
-    features, far = np.array(samples), np.abs(np.arange(48 * 64) % 32 - 15.5) < 10
+    features = np.array(samples)
+    far = np.abs(np.arange(48 * 64) % 32 - 15.5) < 10
     weights = np.linalg.lstsq(features[:, far].reshape(-1, 22), np.tile(2 * left[far] - 1.0, 20), rcond=None)[0]
     shares = (features @ weights > 0).reshape(-1, 64).mean(0)
     shares = (shares - shares[38:58].mean()) / (shares[6:26].mean() - shares[38:58].mean())
@@ -83,10 +85,13 @@ def main() -> None:
     parser.add_argument("presets", nargs="*", default=list(mottle.presets()))
     parser.add_argument("--steps", type=int, default=100_000, help="of the long run")
     parser.add_argument("--pictures", type=Path, help="a folder for a contact sheet of each")
-    options, metrics = parser.parse_args(), Metrics(Vgg(find_weights()))
+    options = parser.parse_args()
+    metrics = Metrics(Vgg(find_weights()))
     print("| look | step 500 | long run | scattered | damage 25 | damage 55 |\n" + "| --- " * 6 + "|")
     for name in options.presets:
-        rule, words, sheet = mottle.load_rule(name), shlex.split(mottle.presets()[name].command)[2:], []
+        rule = mottle.load_rule(name)
+        words = shlex.split(mottle.presets()[name].command)[2:]
+        sheet = []
         with contextlib.chdir(options.exemplars):
             scale = float(words[words.index("--scale") + 1]) if "--scale" in words else 1
             exemplars = load_exemplars(list(itertools.takewhile(lambda word: not word.startswith("--"), words)), scale)
@@ -98,7 +103,7 @@ def main() -> None:
             print(f"{name}: borders are off by {', '.join(f'{each:.1f}' for each, _ in borders)} cells", flush=True)
             sheet.append([picture for _, picture in borders])
         if options.pictures:
-            save_preview(options.pictures / f"{name}.png", contact_sheet(sheet, SIDE))
+            save_png(options.pictures / f"{name}.png", contact_sheet(sheet, SIDE))
 
 
 if __name__ == "__main__":

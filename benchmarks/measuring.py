@@ -8,7 +8,7 @@ import numpy as np
 
 import mottle
 from mesh_ops import Mesh, unwrap
-from mottle.demo import knot
+from mottle.jobs.demo import knot
 from nca_core import Automaton, Graph, Rule
 
 
@@ -24,7 +24,8 @@ def seconds(work: Callable[[], object], repeats: int = 15, warm: bool = True) ->
 
 
 def step_seconds(rule: Rule, graph: Graph, threads: int | None = None) -> float:
-    automaton, steps = Automaton(rule, graph, threads=threads, backend="numba"), max(2_000_000 // len(graph), 2)
+    automaton = Automaton(rule, graph, threads=threads, backend="numba")
+    steps = max(2_000_000 // len(graph), 2)
     return seconds(lambda: automaton.step(steps)) / steps
 
 

@@ -25,7 +25,9 @@ def convolution_weights(rule: Rule) -> list[Tensor]:
 
 def convolution_step(x: Tensor, w1: Tensor, b1: Tensor, w2: Tensor, b2: Tensor, grouped: bool = False) -> Tensor:
     """The usual form filters each channel as an image of its own. The grouped one is a depthwise convolution."""
-    padded, kernels, (batch, channels, *sides) = F.pad(x, [1] * 4, "circular"), _FILTERS, x.shape
+    padded = F.pad(x, [1] * 4, "circular")
+    kernels = _FILTERS
+    batch, channels, *sides = x.shape
     if grouped:
         seen = F.conv2d(padded, kernels.repeat(channels, 1, 1, 1), groups=channels)
     else:
@@ -34,7 +36,8 @@ def convolution_step(x: Tensor, w1: Tensor, b1: Tensor, w2: Tensor, b2: Tensor, 
 
 
 def torch_convolutions(rule: Rule, side: int, *, grouped: bool = False, compiled: bool = False) -> Callable[[], object]:
-    step, weights = torch.compile(convolution_step) if compiled else convolution_step, convolution_weights(rule)
+    step = torch.compile(convolution_step) if compiled else convolution_step
+    weights = convolution_weights(rule)
     state = torch.rand(1, rule.channels, side, side)
     return lambda: step(state, *weights, grouped)
 
@@ -54,7 +57,8 @@ def jax_jit(rule: Rule, side: int) -> Callable[[], object]:
         update = jax.nn.relu(jnp.concatenate(seen, -1) @ rule.w1 + rule.b1) @ rule.w2 + rule.b2
         return x + update * jax.random.bernoulli(key, 0.5, (side, side, 1))
 
-    state, key = jnp.ones((side, side, rule.channels)), jax.random.key(0)
+    state = jnp.ones((side, side, rule.channels))
+    key = jax.random.key(0)
     return lambda: step(state, key).block_until_ready()
 
 
@@ -71,11 +75,9 @@ def torch_geometric(rule: Rule, graph: Graph) -> Callable[[], object]:
     edges = torch.tensor(
         np.stack([graph.neighbours.ravel(), np.repeat(np.arange(len(graph)), graph.neighbours.shape[1])])
     )
-    perception, weight, x = (
-        Perception(aggr="add"),
-        torch.tensor(graph.weights.reshape(-1, 3)),
-        torch.rand(len(graph), rule.channels),
-    )
+    perception = Perception(aggr="add")
+    weight = torch.tensor(graph.weights.reshape(-1, 3))
+    x = torch.rand(len(graph), rule.channels)
     w1, b1, w2, b2 = map(torch.tensor, (rule.w1, rule.b1, rule.w2, rule.b2))
 
     def step() -> Tensor:

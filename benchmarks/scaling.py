@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import mottle
-from mottle.demo import knot
+from mottle.jobs.demo import knot
 
 from .measuring import ms, row
 

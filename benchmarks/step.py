@@ -15,7 +15,9 @@ from .measuring import load, ms, row, seconds, step_seconds, usual_rule
 
 
 def rows(mesh_path: Path | None) -> Iterator[str]:
-    rule, grid, mesh = usual_rule(), Graph.square(512), load(mesh_path)
+    rule = usual_rule()
+    grid = Graph.square(512)
+    mesh = load(mesh_path)
     matrix = np.ones((2048, 2048), np.float32)
     flops = 2 * 2048**3 / seconds(lambda: matrix @ matrix)
     limit = rule.fire_rate * 2 * (rule.w1.size + rule.w2.size) / flops

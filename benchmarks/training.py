@@ -19,14 +19,14 @@ from .peers import convolution_step, convolution_weights
 
 
 def rows(mesh_path: Path | None) -> Iterator[str]:
-    recipe, device = Recipe(size=128, batch=4, min_steps=48, max_steps=48, ageing=0), torch.device("cpu")
+    recipe = Recipe(size=128, batch=4, min_steps=48, max_steps=48, ageing=0)
+    device = torch.device("cpu")
     exemplars = [Exemplar("lava", {"color": mottle.grow("lava", size=128)})]
-    model, loss = model_for(recipe, exemplars), loss_for(recipe, exemplars, device, None, False, print)
+    model = model_for(recipe, exemplars)
+    loss = loss_for(recipe, exemplars, device, None, False, print)
     model.start_from(usual_rule())
-    trainer, weights = (
-        Trainer(model, loss, recipe, device),
-        [each.requires_grad_() for each in convolution_weights(usual_rule())],
-    )
+    trainer = Trainer(model, loss, recipe, device)
+    weights = [each.requires_grad_() for each in convolution_weights(usual_rule())]
 
     def plain() -> None:
         states = torch.zeros(4, 12, 128, 128)
@@ -34,8 +34,11 @@ def rows(mesh_path: Path | None) -> Iterator[str]:
             states = convolution_step(states, *weights)
         torch.autograd.grad(loss(states[:, :3] + 0.5, np.zeros((4, 128, 128), int), trainer.random).mean(), weights)
 
-    ours, helped = seconds(lambda: trainer.iterate(1.0), 5), seconds(plain, 2)
-    with mock.patch("nca_core.training.vgg.default_backend", lambda: Backend("numpy", "")):  # VGG on torch's own.
+    ours = seconds(lambda: trainer.iterate(1.0), 5)
+    helped = seconds(plain, 2)
+    with mock.patch(
+        "nca_core.training.losses.vgg.default_backend", lambda: Backend("numpy", "")
+    ):  # VGG on torch's own.
         alone = seconds(plain, 2)
     yield row(f"a training iteration with {type(loss).__name__}, against plain torch", ms(ours, alone), alone / ours, 4)
     yield row("the same, when plain torch borrows our VGG kernels", ms(ours, helped), helped / ours, 4)

@@ -8,9 +8,11 @@ import sys
 
 import bpy
 
-from . import gallery, handlers, operators, panels, preferences, preview, properties, runtime, training
+from . import handlers, operators, preview, properties, runtime, ui
+from .jobs import training
+from .looks import gallery
 
-_CLASSES = (preferences.Preferences, *properties.CLASSES, *operators.CLASSES, *panels.CLASSES)
+_CLASSES = (*properties.CLASSES, *operators.CLASSES, *ui.CLASSES)
 
 
 def _let_go(modules: list[object]) -> None:

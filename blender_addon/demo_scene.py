@@ -11,9 +11,9 @@ from mathutils import Vector
 from mottle import Baked
 from nca_core import Backend
 
-from . import material
-from .material_slots import own_materials
-from .nodes import Clip
+from .results import material
+from .results.material_slots import own_materials
+from .results.nodes import Clip
 
 
 def stage(obj: Any, side: int = 720, samples: int = 32) -> None:
@@ -32,26 +32,29 @@ def stage(obj: Any, side: int = 720, samples: int = 32) -> None:
         return placed
 
     scene.camera = aimed("Camera", bpy.data.cameras.new("Camera"), (0.3, -1, 0.3))
-    scene.camera.data.lens, scene.camera.data.clip_start, scene.camera.data.clip_end = 78, radius / 10, radius * 20
+    scene.camera.data.lens = 78
+    scene.camera.data.clip_start = radius / 10
+    scene.camera.data.clip_end = radius * 20
     for name, direction, energy in (("Key", (-0.6, -1, 1), 3.2), ("Rim", (1, 0.7, 0.5), 2.5)):
         light = aimed(name, bpy.data.lights.new(name, "SUN"), direction).data
-        light.energy, light.angle = energy, math.radians(35)
+        light.energy = energy
+        light.angle = math.radians(35)
     scene.world = bpy.data.worlds.new("World")
     if bpy.app.version < (5, 0):
         scene.world.use_nodes = True
     nodes = scene.world.node_tree.nodes
-    path, shade = nodes.new("ShaderNodeLightPath"), nodes.new("ShaderNodeMapRange")
-    shade.inputs["To Min"].default_value, shade.inputs["To Max"].default_value = 0.25, 0.012  # Lights, yet looks dark.
+    path = nodes.new("ShaderNodeLightPath")
+    shade = nodes.new("ShaderNodeMapRange")
+    shade.inputs["To Min"].default_value = 0.25  # Lights, yet looks dark.
+    shade.inputs["To Max"].default_value = 0.012
     background = next(node for node in nodes if node.type == "BACKGROUND")
     background.inputs["Color"].default_value = (1, 1, 1.1, 1)
     scene.world.node_tree.links.new(path.outputs["Is Camera Ray"], shade.inputs["Value"])
     scene.world.node_tree.links.new(shade.outputs[0], background.inputs["Strength"])
-    scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.max_bounces = (
-        "CYCLES",
-        samples,
-        False,
-        2,
-    )
+    scene.render.engine = "CYCLES"
+    scene.cycles.samples = samples
+    scene.cycles.use_denoising = False
+    scene.cycles.max_bounces = 2
     scene.render.resolution_x = scene.render.resolution_y = side
     scene.view_settings.view_transform = "Standard"
 
@@ -60,13 +63,16 @@ def main(out: str, mesh: str, frames: str, *maps: str) -> None:
     bpy.ops.wm.read_factory_settings(use_empty=True)
     bpy.context.preferences.filepaths.save_version = 0
     bpy.ops.wm.obj_import(filepath=mesh)
-    obj, scene, numbers = bpy.context.selected_objects[0], bpy.context.scene, range(1, int(frames) + 1)
+    obj = bpy.context.selected_objects[0]
+    scene = bpy.context.scene
+    numbers = range(1, int(frames) + 1)
     obj.data.shade_smooth()
     stage(obj)
     bpy.ops.wm.save_as_mainfile(filepath=str(Path(out, "demo.blend")))
     baked = Baked(Path(mesh).parent, numbers, maps, (None,), ".png", False, Backend("", ""))
     material.wire(own_materials(obj)[0], obj, Clip(baked, numbers, True), obj.data.uv_layers[0].name, 0.01)
-    scene.frame_end, scene.render.filepath = numbers[-1], "//render.png"
+    scene.frame_end = numbers[-1]
+    scene.render.filepath = "//render.png"
     for space in (area.spaces.active for screen in bpy.data.screens for area in screen.areas if area.type == "VIEW_3D"):
         space.shading.type = "MATERIAL"
     bpy.ops.wm.save_mainfile()

@@ -12,16 +12,18 @@ import gpu
 import numpy as np
 
 from nca_core import Graph, MottleError, Rule
-from nca_core.arrays import Floats
-from nca_core.backends import Candidate
+from nca_core.base.arrays import Floats
 from nca_core.export.glsl import network
 from nca_core.export.source import number
-from nca_core.firing import MIX_A, MIX_B, SPREAD
+from nca_core.model.firing import MIX_A, MIX_B, SPREAD
+from nca_core.stepping.backends import Candidate
 
 from . import tasks
 from .tasks import on_main_thread
 
-ROW, GROUP, GROUPS_ACROSS = 8192, 64, 1024
+ROW = 8192
+GROUP = 64
+GROUPS_ACROSS = 1024
 MAX_QUEUED = 16
 """Steps sent at once. Drivers reset a card that stays busy for seconds."""
 
@@ -56,7 +58,8 @@ void main() {{
 
 def _source(rule: Rule) -> str:
     lines, updates = network(rule)
-    step, state = number(rule.update_limit), number(rule.state_limit)
+    step = number(rule.update_limit)
+    state = number(rule.state_limit)
     lines += [
         f"    seen[{plane}] = clamp(seen[{plane}] + clamp({total}, -{step}, {step}), -{state}, {state});"
         for plane, total in enumerate(updates)
@@ -100,11 +103,14 @@ def _wake() -> None:
 
 class GpuStepper:
     def __init__(self, rule: Rule, graph: Graph) -> None:
-        self._shape, self._degree = (len(graph), rule.channels), graph.neighbours.shape[1]
+        self._shape = len(graph), rule.channels
+        self._degree = graph.neighbours.shape[1]
         self._keys: list[int] = []
         self._card: dict[str, Any] = {}
-        links, source = np.empty((*graph.neighbours.shape, 4), np.float32), _source(rule)
-        links[..., :3], links[..., 3] = graph.weights, graph.neighbours  # Exact: there are at most 2**24 cells.
+        links = np.empty((*graph.neighbours.shape, 4), np.float32)
+        source = _source(rule)
+        links[..., :3] = graph.weights  # Exact: there are at most 2**24 cells.
+        links[..., 3] = graph.neighbours
 
         def upload() -> None:
             _wake()
@@ -116,7 +122,8 @@ class GpuStepper:
         tasks.drop_on_main_thread(self._card)
 
     def load(self, state: Floats, fire_rates: Floats) -> None:
-        padded, rates = np.pad(state, ((0, 0), (0, -self._shape[1] % 4))), np.broadcast_to(fire_rates, len(state))
+        padded = np.pad(state, ((0, 0), (0, -self._shape[1] % 4)))
+        rates = np.broadcast_to(fire_rates, len(state))
         self._keys = []
         on_main_thread(
             lambda: self._card.update(before=_texture(padded), after=_texture(padded), rates=_texture(rates))
@@ -128,11 +135,13 @@ class GpuStepper:
             on_main_thread(self._dispatch)
 
     def read(self) -> Floats:
-        (cells, channels), width = self._shape, -(-self._shape[1] // 4) * 4
+        cells, channels = self._shape
+        width = -(-self._shape[1] // 4) * 4
         return np.ascontiguousarray(on_main_thread(self._download)[: cells * width].reshape(cells, width)[:, :channels])
 
     def _dispatch(self) -> None:
-        card, groups = self._card, -(-self._shape[0] // GROUP)
+        card = self._card
+        groups = -(-self._shape[0] // GROUP)
         shader = card["shader"]
         for key in self._keys:
             shader.bind()
@@ -155,7 +164,8 @@ class GpuStepper:
 
 def _objection() -> str | None:
     try:
-        kind, name = gpu.platform.device_type_get(), gpu.platform.renderer_get()
+        kind = gpu.platform.device_type_get()
+        name = gpu.platform.renderer_get()
     except SystemError:
         return "no graphics card without a window"
     return (

@@ -6,7 +6,10 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
-from . import old_bakes, preview, runtime, saving, status, strokes, upgrade
+from . import preview, runtime
+from .results import status
+from .scene import strokes, upgrade
+from .storage import old_bakes, saving
 
 
 @persistent

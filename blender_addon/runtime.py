@@ -1,22 +1,29 @@
 """The add-on's ties to the library and to the running Blender: folders, first use, and finding objects again."""
 
 import contextlib
-import sys
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import bpy
+
+from mottle.spec import reuse
+from nca_core import MottleError
+from nca_core.kernels import cache
 
 from . import tasks
 
 if TYPE_CHECKING:
     from nca_core import Backend
 
+PACKAGE: str = __package__
+"""The add-on's name in Blender."""
+
 session = uuid.uuid4().hex[:8]
 """Tells this unsaved .blend from any other."""
 last_backend: "Backend | None" = None
+_at_stop: dict[str, Callable[[], object]] = {}
 
 
 def new_session() -> None:
@@ -33,28 +40,28 @@ def user_folder(name: str) -> Path:
 def cache_folder(name: str) -> Path:
     """For what can be made again. Removing the extension removes it."""
     try:
-        return Path(bpy.utils.extension_path_user(__package__, path=name))
+        return Path(bpy.utils.extension_path_user(PACKAGE, path=name))
     except ValueError:  # Registered from a script, rather than installed as an extension.
         return user_folder("cache") / name
 
 
 def start() -> None:
     """Get the library ready to step."""
-    from nca_core import backends
+    from nca_core.stepping import backends
 
     from .gpu_step import CANDIDATE
 
-    if __package__.startswith("bl_ext."):
-        backends.set_cache_folder(cache_folder("kernels"))
+    if PACKAGE.startswith("bl_ext."):
+        cache.set_folder(cache_folder("kernels"))
     backends.candidates["gpu"] = CANDIDATE
+    _at_stop["gpu"] = lambda: backends.candidates.pop("gpu", None)
 
 
 def stop() -> None:
     tasks.cancel_all()
-    if backends := sys.modules.get("nca_core.backends"):
-        backends.candidates.pop("gpu", None)
-    if layout := sys.modules.get("mottle.layout"):
-        layout.forget()
+    while _at_stop:
+        _at_stop.popitem()[1]()
+    reuse.forget()
 
 
 def find_object(uid: int) -> Any:
@@ -75,11 +82,10 @@ def sentence(text: str) -> str:
 
 def explain(error: Exception) -> str:
     """One line for the user."""
-    errors = sys.modules.get("nca_core.errors")  # If it failed to load, this is that failure.
-    if errors and isinstance(error, errors.MottleError):
+    if isinstance(error, MottleError):
         return sentence(str(error))
     if isinstance(error, MemoryError):
-        return "Out of memory: raise Pattern Size or lower Detail"
+        return "Out of memory: raise Pattern Size or lower Resolution"
     if isinstance(error, ImportError):
         return f"A library failed to load ({error}): restart Blender, or install Mottle again"
     return f"Mottle failed ({type(error).__name__}: {error})"

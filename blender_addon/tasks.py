@@ -24,7 +24,8 @@ class Task(threading.Thread):
 
     def __init__(self, work: Callable[[Callable[[Any], None]], Any]) -> None:
         super().__init__(name="mottle-task", daemon=True)
-        self._work, self.cancelled = work, False
+        self._work = work
+        self.cancelled = False
         self.result: Any = None
         self.error: Exception | None = None
         self.progress: Any = None
@@ -74,7 +75,8 @@ def drop_on_main_thread(held: dict[str, Any]) -> None:
 
 def serve(seconds: float = 0.01) -> None:
     """On the main thread: make the calls that wait, and those that follow close behind, for a moment at most."""
-    end, patience = time.monotonic() + seconds, 0.0
+    end = time.monotonic() + seconds
+    patience = 0.0
     with contextlib.suppress(queue.Empty):
         while time.monotonic() < end:
             call, answer = _requests.get(timeout=patience)

@@ -25,10 +25,15 @@ crown = monkey.vertex_groups.new(name="Crown")
 crown.add([vertex.index for vertex in monkey.data.vertices if vertex.co.z > 0.1], 1.0, "REPLACE")
 
 settings = monkey.mottle
-settings.rule, settings.size, settings.cells, settings.animated = "earth", options.size, options.cells, False
+settings.rule = "earth"
+settings.size = options.size
+settings.cells = options.cells
+settings.animated = False
 layer = settings.layers.add()
-layer.rule, layer.genome = "earth", 1
-layer.mask.source, layer.mask.vertex_group = "VERTEX_GROUP", crown.name
+layer.rule = "earth"
+layer.genome = 1
+layer.mask.source = "VERTEX_GROUP"
+layer.mask.vertex_group = crown.name
 
 bpy.ops.wm.save_as_mainfile(filepath=str(options.folder.absolute() / "graft.blend"))
 bpy.ops.mottle.bake()
@@ -37,8 +42,11 @@ scene = bpy.context.scene
 bpy.ops.object.light_add(type="SUN", rotation=(1.1, 0, -0.4))
 bpy.context.active_object.data.energy = 4
 bpy.ops.object.camera_add(location=(0, -4.6, 0), rotation=(1.5708, 0, 0))
-scene.camera, scene.render.filepath = bpy.context.active_object, "//graft.png"
-scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 16, False
+scene.camera = bpy.context.active_object
+scene.render.filepath = "//graft.png"
+scene.render.engine = "CYCLES"
+scene.cycles.samples = 16
+scene.cycles.use_denoising = False
 scene.render.resolution_x = scene.render.resolution_y = options.size
 bpy.ops.wm.save_mainfile()
 bpy.ops.render.render(write_still=True)

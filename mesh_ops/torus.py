@@ -5,20 +5,23 @@ from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 
 from nca_core import Graph
-from nca_core.arrays import Floats, Indices
-from nca_core.graph import HEX_SPACING
-from nca_core.threads import map_threads, spans
+from nca_core.base.arrays import Floats, Indices
+from nca_core.base.threads import map_threads, spans
+from nca_core.model.graph import HEX_SPACING
 
-from .diffusion import Diffusion
-from .resample import BAND, TAPS, Resampler, as_rows, interpolation_weights
-from .scatter import NEIGHBOURS, PUSH_REACH, PUSH_STEP
+from .cells.diffusion import Diffusion
+from .cells.scatter import NEIGHBOURS, PUSH_REACH, PUSH_STEP
+from .resampling.resampler import BAND, TAPS, Resampler, as_rows, interpolation_weights
 
 
 class Torus:
     """A graph, its cells' `shape` (rows, columns) and positions, and the `extent` (x, y) after which it repeats."""
 
     def __init__(self, graph: Graph, shape: tuple[int, int], positions: Floats, extent: tuple[float, float]) -> None:
-        self.graph, self.shape, self.positions, self.extent = graph, shape, positions, np.array(extent, np.float64)
+        self.graph = graph
+        self.shape = shape
+        self.positions = positions
+        self.extent = np.array(extent, np.float64)
 
     @classmethod
     def square(cls, rows: int, columns: int) -> "Torus":
@@ -28,12 +31,11 @@ class Torus:
     def hexagonal(cls, height: float, width: float) -> "Torus":
         """The hexagons that best fill this many cells' height and width."""
         rows, columns = max(2 * round(height * HEX_SPACING / 2), 2), max(round(width / HEX_SPACING), 1)
-        graph, positions, pitch = (
-            Graph.hexagonal(rows, columns),
-            _centres(rows, columns),
-            (HEX_SPACING, 1 / HEX_SPACING),
-        )
-        positions[:, 0] += np.arange(len(positions)) // columns % 2 / 2 - 0.25
+        graph = Graph.hexagonal(rows, columns)
+        pitch = HEX_SPACING, 1 / HEX_SPACING
+        positions = _centres(rows, columns)
+        is_odd_row = np.arange(len(positions)) // columns % 2
+        positions[:, 0] += is_odd_row / 2 - 0.25
         return cls(graph, (rows, columns), positions * pitch, (columns * pitch[0], rows * pitch[1]))
 
     @classmethod
@@ -43,9 +45,9 @@ class Torus:
         positions = _centres(side, side) + np.random.default_rng(seed).normal(0, 0.4, (side**2, 2))
         for _ in range(31):
             positions %= extent
-            cells, offsets = (
-                values[:, 1:] for values in _nearest(cKDTree(positions, boxsize=extent), positions, NEIGHBOURS + 1)
-            )
+            cells, offsets = _nearest(cKDTree(positions, boxsize=extent), positions, NEIGHBOURS + 1)
+            cells = cells[:, 1:]  # The nearest is the cell itself.
+            offsets = offsets[:, 1:]
             found = positions
             overlap = np.maximum(PUSH_REACH / np.linalg.norm(offsets, axis=2, keepdims=True) - 1, 0)
             positions = positions - PUSH_STEP * (offsets * overlap).sum(1)
@@ -53,7 +55,8 @@ class Torus:
 
     def middle(self, smaller: "Torus") -> Indices:
         """The cells that a smaller grid of the same kind covers when it is centred on this one."""
-        (rows, columns), (height, width) = self.shape, smaller.shape
+        rows, columns = self.shape
+        height, width = smaller.shape
         top, left = (rows - height) // 4 * 2, (columns - width) // 2  # An even row keeps hexagons in step.
         return np.arange(rows * columns).reshape(rows, columns)[top : top + height, left : left + width].ravel()
 
@@ -63,7 +66,8 @@ class Torus:
 
         def weigh(span: slice) -> csr_matrix:
             y, x = np.divmod(np.arange(span.start, span.stop), width)
-            cells, offsets = _nearest(tree, (np.column_stack([x, y]) + 0.5) / (width, height) * self.extent, TAPS + 1)
+            centres = (np.column_stack([x, y]) + 0.5) / (width, height) * self.extent
+            cells, offsets = _nearest(tree, centres, TAPS + 1)
             weights = interpolation_weights(offsets.view(np.complex64)[..., 0], np.ones(cells.shape, bool))
             return as_rows(cells[:, :-1], weights, len(self.graph))
 

@@ -8,8 +8,8 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 import mottle
-from mottle.catalog import FOLDER
-from mottle.pictures import resize, save_preview
+from mottle.files.pictures import resize, save_png
+from mottle.spec.catalog import FOLDER
 from nca_core.noise import GALLERY
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
@@ -32,9 +32,9 @@ def sheet(pictures: dict[str, Image.Image], across: int, name: str, labels: bool
 def thumbnails() -> None:
     for name, preset in mottle.presets().items():
         for genome in range(len(preset.genomes) or 1):
-            save_preview(preset.thumbnail(genome), mottle.grow(name, size=96, steps=500, genome=genome))
+            save_png(preset.thumbnail(genome), mottle.grow(name, size=96, steps=500, genome=genome))
     for name in GALLERY:
-        save_preview(FOLDER / "noise" / f"{name}.png", resize(mottle.noise(name, size=256), 96, 96))
+        save_png(FOLDER / "noise" / f"{name}.png", resize(mottle.noise(name, size=256), 96, 96))
 
 
 def noise() -> None:
@@ -60,21 +60,23 @@ def gallery() -> None:
         bpy.ops.object.convert()
         bpy.ops.object.shade_smooth()
         obj = bpy.context.active_object
-        obj.mottle.rule, obj.mottle.animated, obj.mottle.size = name, False, 768
+        obj.mottle.rule = name
+        obj.mottle.animated = False
+        obj.mottle.size = 768
         for genome, level in enumerate((-0.15, 0.3, 0.75)[: max(len(preset.genomes) - 1, 0)], 1):
-            layer, group = obj.mottle.layers.add(), obj.vertex_groups.new()
+            layer = obj.mottle.layers.add()
+            group = obj.vertex_groups.new()
             group.add(
                 [vertex.index for vertex in obj.data.vertices if vertex.co.x + 0.5 * vertex.co.z > level], 1, "ADD"
             )
-            layer.rule, layer.genome, layer.mask.source, layer.mask.vertex_group = (
-                name,
-                genome,
-                "VERTEX_GROUP",
-                group.name,
-            )
+            layer.rule = name
+            layer.genome = genome
+            layer.mask.source = "VERTEX_GROUP"
+            layer.mask.vertex_group = group.name
         stage(obj, 400 if name in HEADLINE else 260, 12)
         with tempfile.TemporaryDirectory() as folder:
-            obj.mottle.output_dir, bpy.context.scene.render.filepath = folder, f"{folder}/render.png"
+            obj.mottle.output_dir = folder
+            bpy.context.scene.render.filepath = f"{folder}/render.png"
             bpy.context.scene.render.resolution_y = bpy.context.scene.render.resolution_x * 4 // 5
             bpy.ops.mottle.bake()
             bpy.ops.render.render(write_still=True)

@@ -23,7 +23,7 @@ from window_input import Steps, click, drag, find, point, press, send, until, vi
 OUT = Path(sys.argv[-1]).absolute()
 ADDON = next(name for name in bpy.context.preferences.addons.keys() if name.endswith(".mottle"))  # noqa: SIM118
 preview = importlib.import_module(f"{ADDON}.preview")
-status = importlib.import_module(f"{ADDON}.status")
+status = importlib.import_module(f"{ADDON}.results.status")
 base = importlib.import_module(f"{ADDON}.operators.base")
 LONGEST_STALL = 1.0
 """In seconds, while the first preview is prepared."""
@@ -51,7 +51,7 @@ def weight_of(layer: Any) -> float:
 
 def grown(steps: int) -> Steps:
     def count() -> int:
-        return int(max(automaton.steps for automaton in preview.session.live.growth.automata))
+        return int(max(automaton.steps for automaton in preview.session.live.rollout.growth.automata))
 
     yield from until(lambda: preview.session and preview.session.picture, "the preview")
     target = count() + steps

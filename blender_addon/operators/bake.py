@@ -8,15 +8,20 @@ from typing import TYPE_CHECKING, Any
 import bpy
 from bpy.props import BoolProperty, IntProperty
 
-from .. import folders, old_bakes, playing, preview, runtime, saving, status, strokes, upgrade
-from ..properties import LAST_FRAME
-from ..subject import subject
+from mottle import MottleError
+from mottle.spec.limits import LAST_FRAME
+
+from .. import preview, runtime
+from ..results import status
+from ..scene import strokes, upgrade
+from ..scene.subject import subject
+from ..storage import folders, old_bakes, playing, saving
 from .base import Long, Reporting, Work, objection
 
 if TYPE_CHECKING:
     from mottle import Baked
 
-    from ..baking import Order
+    from ..jobs.baking import Order
 
 STOPPED = "The last bake was stopped. Bake resumes it"
 
@@ -24,7 +29,8 @@ STOPPED = "The last bake was stopped. Bake resumes it"
 class MOTTLE_OT_bake(Long, bpy.types.Operator):
     """Write the texture's frames, and wire a material that plays them without Mottle"""
 
-    bl_idname, bl_label = "mottle.bake", "Bake"
+    bl_idname = "mottle.bake"
+    bl_label = "Bake"
 
     selected: BoolProperty(
         name="Selected", description="Bake every selected mesh, each with its own settings", options={"SKIP_SAVE"}
@@ -63,7 +69,7 @@ class MOTTLE_OT_bake(Long, bpy.types.Operator):
     def invoke(self, context: Any, event: Any) -> set[str]:
         self.interactive = not bpy.app.background
         try:
-            from ..bake_uvs import UvProblem, uv_problem
+            from ..scene.bake_uvs import UvProblem, uv_problem
 
             overlapping = [each.name for each in self._objects(context) if uv_problem(each) is UvProblem.OVERLAPPING]
         except Exception as error:
@@ -79,8 +85,6 @@ class MOTTLE_OT_bake(Long, bpy.types.Operator):
         self.layout.prop(self, "new_uv_map")
 
     def work(self, context: Any) -> Work:
-        from mottle import MottleError
-
         runtime.start()
         objects = self._objects(context)
         if not objects:
@@ -114,9 +118,7 @@ class MOTTLE_OT_bake(Long, bpy.types.Operator):
             raise MottleError("; ".join(failures))
 
     def _prepare(self, obj: Any) -> Work:
-        from mottle import MottleError
-
-        from .. import baking
+        from ..jobs import baking
 
         if reason := objection(obj):
             raise MottleError(reason)
@@ -132,9 +134,9 @@ class MOTTLE_OT_bake(Long, bpy.types.Operator):
         return number if is_given else otherwise
 
     def _bake(self, order: "Order") -> Work:
-        from mottle.progress import Caution
+        from mottle.spec.progress import Caution
 
-        from .. import baking
+        from ..jobs import baking
 
         baked, notes = yield from self._write_frames(order)
         obj = baking.object_of(order)
@@ -165,10 +167,11 @@ class MOTTLE_OT_bake(Long, bpy.types.Operator):
 
     def _write_frames(self, order: "Order") -> Generator[Any, None, tuple["Baked", list[str]]]:
         """A whole bake that cannot join the frames of another machine starts over in another folder."""
-        from mottle.folder import OtherCellsError
-        from mottle.progress import finish
+        from mottle.output.folder import OtherCellsError
+        from mottle.spec.progress import finish
 
-        from .. import baking, claiming
+        from ..jobs import baking
+        from ..storage import claiming
 
         unusable: list[Path] = []
         notes: list[str] = []
@@ -211,14 +214,15 @@ def _show_result(context: Any, uids: set[int]) -> None:
 class MOTTLE_OT_remove_bake(Reporting, bpy.types.Operator):
     """Take the bake out of the material and reconnect your own nodes. The files stay until you press Clean Up"""
 
-    bl_idname, bl_label = "mottle.remove_bake", "Remove Bake"
+    bl_idname = "mottle.remove_bake"
+    bl_label = "Remove Bake"
 
     @classmethod
     def objection(cls, context: Any) -> str | None:
         return super().objection(context) or (None if playing.is_baked(subject(context)) else "Nothing is baked yet")
 
     def run(self, context: Any) -> None:
-        from .. import baking
+        from ..jobs import baking
 
         upgrade.upgrade_if_baked(context.active_object)
         baking.unwire(context.active_object)
@@ -228,10 +232,11 @@ class MOTTLE_OT_remove_bake(Reporting, bpy.types.Operator):
 class MOTTLE_OT_add_uv_map(Reporting, bpy.types.Operator):
     """Make a separate UV map without overlaps, and bake to it. Your own stay as they are"""
 
-    bl_idname, bl_label = "mottle.add_uv_map", "Add Bake UV Map"
+    bl_idname = "mottle.add_uv_map"
+    bl_label = "Add Bake UV Map"
 
     def run(self, context: Any) -> None:
-        from .. import bake_uvs
+        from ..scene import bake_uvs
 
         bake_uvs.add_bake_uv_map(context.active_object)
 
@@ -239,8 +244,10 @@ class MOTTLE_OT_add_uv_map(Reporting, bpy.types.Operator):
 class MOTTLE_OT_preview(Reporting, bpy.types.Operator):
     """Start or stop watching the texture grow in the viewport. It changes nothing in the scene"""
 
-    bl_idname, bl_label, bl_options = "mottle.preview", "Watch It Grow", set()
-    ends_combing = False
+    bl_idname = "mottle.preview"
+    bl_label = "Watch It Grow"
+    bl_options = set()
+    ends_drawing = False
 
     @classmethod
     def objection(cls, context: Any) -> str | None:

@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 
 from .. import runtime, tasks
-from ..subject import activate, subject
+from ..scene.subject import activate, subject
 
 Work = Generator[Any, None, Any]
 
@@ -26,8 +26,8 @@ class Reporting:
     """Subclasses define `run`. Whatever it raises becomes the operator's message."""
 
     bl_options = {"REGISTER", "UNDO"}
-    ends_combing = True
-    """Whether it makes the mesh active again first, if its comb is being drawn."""
+    ends_drawing = True
+    """Whether it makes the mesh active again first, if a curve is being drawn for it."""
     report: Callable[[set[str], str], None]
     poll_message_set: Callable[[str], None]
 
@@ -53,7 +53,7 @@ class Reporting:
         return {"FINISHED"}
 
     def return_to_mesh(self, context: Any) -> None:
-        if self.ends_combing and context.active_object:
+        if self.ends_drawing and context.active_object:
             activate(subject(context))
 
     def fail(self, error: Exception) -> set[str]:
@@ -65,7 +65,9 @@ class Long(Reporting):
     """Subclasses define `work`, a generator of Progress. A script waits for it; a button runs it with Esc to stop."""
 
     bl_options = {"UNDO"}
-    interactive, progress, _apart = False, None, False
+    interactive = False
+    progress = None
+    _apart = False
 
     @classmethod
     def objection(cls, context: Any) -> str | None:
@@ -84,7 +86,9 @@ class Long(Reporting):
                 tasks.serve()
                 yield task.progress
         finally:
-            self._apart, stopped, task.cancelled = False, task.cancelled, True
+            self._apart = False
+            stopped = task.cancelled
+            task.cancelled = True
         if task.error or stopped:
             raise task.error or tasks.Cancelled
         return task.result, task.notes
@@ -94,7 +98,9 @@ class Long(Reporting):
         if not self.interactive:
             return super().execute(context)
         self.return_to_mesh(context)
-        manager, self._work, running = context.window_manager, self.work(bpy.context), self
+        manager = context.window_manager
+        self._work = self.work(bpy.context)
+        running = self
         self._timer = manager.event_timer_add(0.02, window=context.window)
         manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}

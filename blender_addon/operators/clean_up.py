@@ -6,8 +6,8 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty
 
-from .. import folders, old_bakes
-from ..old_bakes import OldBake, describe_size
+from ..storage import folders, old_bakes
+from ..storage.old_bakes import OldBake, describe_size
 from . import base
 from .base import Reporting
 
@@ -22,8 +22,10 @@ def _line(bake: OldBake) -> str:
 class MOTTLE_OT_clean_up(Reporting, bpy.types.Operator):
     """List the old bakes that neither this file nor a saved one plays, and remove them if you agree"""
 
-    bl_idname, bl_label, bl_options = "mottle.clean_up", "Clean Up", set()
-    ends_combing = False
+    bl_idname = "mottle.clean_up"
+    bl_label = "Clean Up"
+    bl_options = set()
+    ends_drawing = False
 
     dry_run: BoolProperty(
         name="Only List", description="Report what would go, and remove nothing", options={"SKIP_SAVE", "HIDDEN"}

@@ -6,7 +6,10 @@ from typing import Any
 import bpy
 from bpy.props import EnumProperty, IntProperty, StringProperty
 
-from .. import runtime, stored_rules
+from mottle import MottleError
+
+from .. import runtime
+from ..looks import stored_rules
 from . import base
 from .base import Long, Reporting, Work
 
@@ -36,7 +39,8 @@ class Overwrites(ChoosesFile):
 class MOTTLE_OT_import_rule(ChoosesFile, Reporting, bpy.types.Operator):
     """Add a rule file, or every rule of the published models.json, to the gallery. They are kept in the .blend"""
 
-    bl_idname, bl_label = "mottle.import_rule", "Import Rule"
+    bl_idname = "mottle.import_rule"
+    bl_label = "Import Rule"
 
     filter_glob: StringProperty(
         name="Filter",
@@ -63,7 +67,9 @@ class MOTTLE_OT_import_rule(ChoosesFile, Reporting, bpy.types.Operator):
 class MOTTLE_OT_export_rule(Overwrites, Reporting, bpy.types.Operator):
     """Write the base look's rule for use outside Blender"""
 
-    bl_idname, bl_label, suffix = "mottle.export_rule", "Export Rule", ".safetensors"
+    bl_idname = "mottle.export_rule"
+    bl_label = "Export Rule"
+    suffix = ".safetensors"
 
     format: EnumProperty(
         name="Format",
@@ -87,7 +93,9 @@ class MOTTLE_OT_export_rule(Overwrites, Reporting, bpy.types.Operator):
 class MOTTLE_OT_grow_picture(Overwrites, Long, bpy.types.Operator):
     """Grow one flat picture of the base look that tiles, at a pixel a cell"""
 
-    bl_idname, bl_label, suffix = "mottle.grow_picture", "Grow a Picture", ".png"
+    bl_idname = "mottle.grow_picture"
+    bl_label = "Grow a Picture"
+    suffix = ".png"
 
     size: IntProperty(name="Size", description="The picture's side", default=512, min=2, max=4096, subtype="PIXEL")
     enlarge_from: IntProperty(
@@ -99,10 +107,11 @@ class MOTTLE_OT_grow_picture(Overwrites, Long, bpy.types.Operator):
 
     def work(self, context: Any) -> Work:
         from mottle import grow
-        from mottle.pictures import save_preview
+        from mottle.files.pictures import save_png
 
         runtime.start()
-        settings, path = context.active_object.mottle, bpy.path.ensure_ext(self.path, ".png")
+        settings = context.active_object.mottle
+        path = bpy.path.ensure_ext(self.path, ".png")
         options = {
             "size": self.size,
             "enlarge_from": self.enlarge_from or None,
@@ -110,14 +119,16 @@ class MOTTLE_OT_grow_picture(Overwrites, Long, bpy.types.Operator):
             "genome": settings.genome,
         }
         draw = functools.partial(grow, stored_rules.rule_of(settings), grid=settings.grid.lower(), **options)
-        yield from self.apart(lambda report: save_preview(path, draw(progress=report)))
+        yield from self.apart(lambda report: save_png(path, draw(progress=report)))
         self.report({"INFO"}, f"Wrote {path}")
 
 
 class MOTTLE_OT_print_strip(Overwrites, Long, bpy.types.Operator):
     """Grow a strip of the base look, of any length, that never repeats"""
 
-    bl_idname, bl_label, suffix = "mottle.print_strip", "Print a Strip", ".png"
+    bl_idname = "mottle.print_strip"
+    bl_label = "Print a Strip"
+    suffix = ".png"
 
     width: IntProperty(
         name="Width", description="Across the strip, where it tiles", default=256, min=2, subtype="PIXEL"
@@ -128,7 +139,8 @@ class MOTTLE_OT_print_strip(Overwrites, Long, bpy.types.Operator):
         from mottle import print_strip
 
         runtime.start()
-        settings, path = context.active_object.mottle, bpy.path.ensure_ext(self.path, ".png")
+        settings = context.active_object.mottle
+        path = bpy.path.ensure_ext(self.path, ".png")
         options = {"width": self.width, "length": self.length, "seed": settings.seed, "genome": settings.genome}
         write = functools.partial(print_strip, stored_rules.rule_of(settings), path, **options)
         yield from self.apart(lambda report: write(progress=report))
@@ -138,7 +150,8 @@ class MOTTLE_OT_print_strip(Overwrites, Long, bpy.types.Operator):
 class MOTTLE_OT_run_batch(ChoosesFile, Long, bpy.types.Operator):
     """Run the bakes of a job file, each in a process of its own"""
 
-    bl_idname, bl_label = "mottle.run_batch", "Run a Job File"
+    bl_idname = "mottle.run_batch"
+    bl_label = "Run a Job File"
 
     filter_glob: StringProperty(
         name="Filter", description="The kinds of file shown", default="*.toml", options={"HIDDEN"}
@@ -149,7 +162,7 @@ class MOTTLE_OT_run_batch(ChoosesFile, Long, bpy.types.Operator):
         return base.BUSY if base.running else None
 
     def work(self, context: Any) -> Work:
-        from mottle import MottleError, run_batch
+        from mottle import run_batch
 
         runtime.start()
         path = self.path

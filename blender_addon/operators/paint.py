@@ -1,15 +1,18 @@
-"""Layers, and getting ready to paint a mask or draw a comb."""
+"""Layers, and getting ready to paint a mask or draw a direction."""
 
 from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty
 
-from mottle.catalog import presets
+from mottle import MottleError
+from mottle.spec.catalog import presets
 
-from .. import gallery, preview, runtime, strokes
-from ..curves import curve_lists
-from ..subject import activate, subject
+from .. import preview, runtime
+from ..looks import gallery
+from ..scene import strokes
+from ..scene.curves import curve_lists
+from ..scene.subject import activate, subject
 from .base import Reporting
 
 COARSE = 200
@@ -27,8 +30,6 @@ def _watch(obj: Any) -> None:
 
 
 def _start_painting(context: Any, mask: Any, name: str) -> None:
-    from mottle import MottleError
-
     obj = context.active_object
     if obj.data.library:
         raise MottleError(f"the mesh of {obj.name} is linked, so it cannot be painted: make it local")
@@ -46,7 +47,7 @@ def _start_painting(context: Any, mask: Any, name: str) -> None:
 def _prepare_image(obj: Any, mask: Any, name: str) -> None:
     layers = obj.data.uv_layers
     if not layers:
-        from .. import bake_uvs
+        from ..scene import bake_uvs
 
         bake_uvs.add_bake_uv_map(obj)
     if mask.image is None:
@@ -67,7 +68,8 @@ def _another_look(settings: Any) -> tuple[str, int]:
 class MOTTLE_OT_add_layer(Reporting, bpy.types.Operator):
     """Add a look on top, and start painting where it goes"""
 
-    bl_idname, bl_label = "mottle.add_layer", "Paint a New Layer"
+    bl_idname = "mottle.add_layer"
+    bl_label = "Paint a New Layer"
 
     paint: BoolProperty(
         name="Paint", description="Make its mask and enter a paint mode", default=True, options={"SKIP_SAVE", "HIDDEN"}
@@ -75,9 +77,11 @@ class MOTTLE_OT_add_layer(Reporting, bpy.types.Operator):
 
     def run(self, context: Any) -> None:
         settings = context.active_object.mottle
-        look, layer = _another_look(settings), settings.layers.add()
+        look = _another_look(settings)
+        layer = settings.layers.add()
         layer.rule, layer.genome = look
-        layer.name, settings.layer_index = f"Layer {len(settings.layers)}", len(settings.layers) - 1
+        layer.name = f"Layer {len(settings.layers)}"
+        settings.layer_index = len(settings.layers) - 1
         if self.paint:
             _start_painting(context, layer.mask, f"Mottle {layer.name}")
 
@@ -102,7 +106,8 @@ def _renumber_keyframes(obj: Any, order: list[int]) -> None:
 class MOTTLE_OT_remove_layer(_OnLayer, bpy.types.Operator):
     """Remove the layer. Its vertex group or image stays"""
 
-    bl_idname, bl_label = "mottle.remove_layer", "Remove Layer"
+    bl_idname = "mottle.remove_layer"
+    bl_label = "Remove Layer"
 
     def run(self, context: Any) -> None:
         settings = context.active_object.mottle
@@ -115,7 +120,8 @@ class MOTTLE_OT_remove_layer(_OnLayer, bpy.types.Operator):
 class MOTTLE_OT_move_layer(_OnLayer, bpy.types.Operator):
     """Move the layer. Higher ones cover lower ones"""
 
-    bl_idname, bl_label = "mottle.move_layer", "Move Layer"
+    bl_idname = "mottle.move_layer"
+    bl_label = "Move Layer"
 
     direction: EnumProperty(
         name="Direction",
@@ -125,9 +131,11 @@ class MOTTLE_OT_move_layer(_OnLayer, bpy.types.Operator):
 
     def run(self, context: Any) -> None:
         settings = context.active_object.mottle
-        order, index = list(range(len(settings.layers))), _active_index(settings)
+        order = list(range(len(settings.layers)))
+        index = _active_index(settings)
         if (place := index + (1 if self.direction == "UP" else -1)) in order:
-            order[index], order[place] = place, index
+            order[index] = place
+            order[place] = index
             _renumber_keyframes(context.active_object, order)
             settings.layers.move(index, place)
             settings.layer_index = place
@@ -136,7 +144,8 @@ class MOTTLE_OT_move_layer(_OnLayer, bpy.types.Operator):
 class MOTTLE_OT_paint(Reporting, bpy.types.Operator):
     """Paint this mask, making its vertex group or image if there is none"""
 
-    bl_idname, bl_label = "mottle.paint", "Paint"
+    bl_idname = "mottle.paint"
+    bl_label = "Paint"
 
     mask: EnumProperty(
         name="Mask",
@@ -162,17 +171,22 @@ class MOTTLE_OT_paint(Reporting, bpy.types.Operator):
 class MOTTLE_OT_draw_comb(Reporting, bpy.types.Operator):
     """Draw curves on the surface for the pattern to follow. Press Done when you have finished"""
 
-    bl_idname, bl_label = "mottle.draw_comb", "Draw"
+    bl_idname = "mottle.draw_comb"
+    bl_label = "Draw"
 
     def run(self, context: Any) -> None:
         obj = context.active_object
         strokes.set_mode(obj, "OBJECT")
         curve = obj.mottle.comb_object
         if curve is None or curve.type != "CURVE" or not curve.visible_get():
-            curve = bpy.data.objects.new("Mottle Comb", bpy.data.curves.new("Mottle Comb", "CURVE"))
-            curve.data.dimensions, curve.parent, curve.show_in_front, curve.hide_render = "3D", obj, True, True
+            curve = bpy.data.objects.new("Mottle Direction", bpy.data.curves.new("Mottle Direction", "CURVE"))
+            curve.data.dimensions = "3D"
+            curve.parent = obj
+            curve.show_in_front = True
+            curve.hide_render = True
             context.collection.objects.link(curve)
-        obj.mottle.comb, obj.mottle.comb_object = "CURVE", curve
+        obj.mottle.comb = "CURVE"
+        obj.mottle.comb_object = curve
         _watch(obj)
         context.scene.tool_settings.curve_paint_settings.depth_mode = "SURFACE"
         activate(curve)
@@ -185,7 +199,8 @@ class MOTTLE_OT_draw_comb(Reporting, bpy.types.Operator):
 class MOTTLE_OT_finish_comb(Reporting, bpy.types.Operator):
     """Stop drawing, and go back to the mesh"""
 
-    bl_idname, bl_label = "mottle.finish_comb", "Done"
+    bl_idname = "mottle.finish_comb"
+    bl_label = "Done"
 
     def run(self, context: Any) -> None:
         runtime.redraw()  # Like every button, it has gone back to the mesh already.

@@ -7,7 +7,9 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, FloatProperty, StringProperty
 
-from .. import training
+from mottle import MottleError
+
+from ..jobs import training
 from .base import Reporting
 from .files import ChoosesFile
 
@@ -33,7 +35,8 @@ class _Starts(Reporting):
 class MOTTLE_OT_train(ChoosesFile, _Starts, bpy.types.Operator):
     """Learn a look from a photo, from several as a family, or from a folder of a material's maps"""
 
-    bl_idname, bl_label = "mottle.train", "Train from Image"
+    bl_idname = "mottle.train"
+    bl_label = "Train from Image"
 
     files: CollectionProperty(
         type=bpy.types.OperatorFileListElement,
@@ -52,8 +55,6 @@ class MOTTLE_OT_train(ChoosesFile, _Starts, bpy.types.Operator):
     )
 
     def run(self, context: Any) -> None:
-        from mottle import MottleError
-
         if not training.python():
             raise MottleError("training needs torch: press Set Up Training, or name a Python in the preferences")
         if not Path(training.python()).is_file():
@@ -70,7 +71,8 @@ class MOTTLE_OT_train(ChoosesFile, _Starts, bpy.types.Operator):
 class MOTTLE_OT_set_up_training(_Starts, bpy.types.Operator):
     """Download torch into a Python of its own in your Blender user folder. It takes up to several gigabytes"""
 
-    bl_idname, bl_label = "mottle.set_up_training", "Set Up Training"
+    bl_idname = "mottle.set_up_training"
+    bl_label = "Set Up Training"
 
     @classmethod
     def objection(cls, context: Any) -> str | None:
@@ -89,7 +91,9 @@ class MOTTLE_OT_set_up_training(_Starts, bpy.types.Operator):
 class MOTTLE_OT_cancel_training(Reporting, bpy.types.Operator):
     """Stop. Starting the same training again resumes it"""
 
-    bl_idname, bl_label, bl_options = "mottle.cancel_training", "Cancel", set()
+    bl_idname = "mottle.cancel_training"
+    bl_label = "Cancel"
+    bl_options = set()
 
     @classmethod
     def objection(cls, context: Any) -> str | None:

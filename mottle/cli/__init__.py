@@ -4,7 +4,7 @@ import io
 import sys
 from collections.abc import Sequence
 
-from nca_core.errors import MottleError, first_line
+from nca_core.base.errors import MottleError, first_line
 
 from .parser import build_parser
 from .terminal import Terminal
@@ -21,14 +21,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with Terminal(options.pop("status", None)) as terminal:
             return int(command(terminal, **options) or 0)
     except MottleError as error:
-        message, code = f"error: {error}", 1
+        message = f"error: {error}"
+        code = 1
     except MemoryError:
-        message, code = "error: out of memory; lower the size or the cells", 1
+        message = "error: out of memory; lower the size or the cells"
+        code = 1
     except BrokenPipeError:
         return 1
     except OSError as error:
-        message, code = f"error: {error.filename or 'a file'}: {first_line(error)}", 1
+        message = f"error: {error.filename or 'a file'}: {first_line(error)}"
+        code = 1
     except KeyboardInterrupt:
-        message, code = "interrupted", 130
+        message = "interrupted"
+        code = 130
     print("mottle:", " ".join(message.splitlines()), file=sys.stderr)
     return code

@@ -7,17 +7,18 @@ from typing import Any
 
 import mottle
 from nca_core import MottleError, Rule, read_published
-from nca_core.arrays import Floats
-from nca_core.files import prepare_file, write_atomically
+from nca_core.base.arrays import Floats
+from nca_core.base.files import prepare_file, write_atomically
+from nca_core.model.maps import is_srgb
 
-from ..image_formats import encode, to_stored
-from ..job_file import make_layers
+from ..files.image_formats import encode, to_stored
+from ..jobs.job_file import make_layers
 from .terminal import Terminal
 
 
 def demo(terminal: Terminal, out: str) -> None:
     """bake a texture on a knot, and render it"""
-    from ..demo import demo as run
+    from ..jobs.demo import demo as run
 
     for path in run(out, terminal):
         terminal.say(f"wrote {path}")
@@ -42,7 +43,8 @@ def rules(terminal: Terminal, file: str | None = None) -> None:
 
 
 def _layers(options: dict[str, Any]) -> list["mottle.Layer"]:
-    return make_layers(options.pop("rule", None), options.pop("genome", 0), list(map(dict, options.pop("layers", []))))
+    tables = [dict(pairs) for pairs in options.pop("layers", [])]
+    return make_layers(options.pop("rule", None), options.pop("genome", 0), tables)
 
 
 def _save_picture(terminal: Terminal, out: str, make: Callable[[], Floats], color: bool = True) -> None:
@@ -55,7 +57,8 @@ def _save_picture(terminal: Terminal, out: str, make: Callable[[], Floats], colo
 
 def grow(terminal: Terminal, out: str, **options: Any) -> None:
     """grow one flat picture that tiles"""
-    layers, color = _layers(options), options.get("map", "color") == "color"
+    layers = _layers(options)
+    color = is_srgb(options.get("map", "color"))
     _save_picture(terminal, out, lambda: mottle.grow(layers, progress=terminal, **options), color)
 
 

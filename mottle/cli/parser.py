@@ -7,10 +7,11 @@ from collections.abc import Callable, Collection
 from typing import Any, NoReturn
 
 from nca_core import MottleError
+from nca_core.model.maps import MAPS
 from nca_core.training.recipe import RECIPES, Recipe
 
 from .. import __version__
-from ..settings import Settings, parse_range
+from ..spec.settings import Settings, parse_range
 from . import commands
 
 _RULE = "a preset (see `mottle rules`), a rule file, or models.json:NAME"
@@ -51,7 +52,9 @@ def _add_fields(parser: Any, kind: Any, wanted: Callable[[str], bool]) -> None:
     for field in dataclasses.fields(kind):
         if not wanted(field.name):
             continue
-        flag, about, bounds = f"--{field.name.replace('_', '-')}", field.metadata["help"], field.metadata["bounds"]
+        flag = f"--{field.name.replace('_', '-')}"
+        about = field.metadata["help"]
+        bounds = field.metadata["bounds"]
         if "bool" in str(field.type):
             parser.add_argument(
                 flag, action=argparse.BooleanOptionalAction, help=about + " (on)" * (field.default is True)
@@ -125,7 +128,7 @@ def _grow(parser: Any) -> None:
     parser.add_argument("--size", type=int, metavar="PX", help="the picture's side (256)")
     parser.add_argument("--steps", type=int, metavar="N", help="how long to grow (400)")
     parser.add_argument("--grid", choices=("square", "hex"), help="the shape of the cells (square)")
-    parser.add_argument("--map", metavar="NAME", help="color, or a material's height, roughness, normal or occlusion")
+    parser.add_argument("--map", metavar="NAME", help=f"one that the look has, of {', '.join(MAPS)}")
     parser.add_argument(
         "--enlarge-from", type=int, metavar="PX", help="grow this small first, then enlarge the running grid"
     )

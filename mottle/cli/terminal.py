@@ -9,11 +9,12 @@ from typing import Any
 from tqdm import tqdm
 
 from nca_core import MottleError
-from nca_core.files import write_atomically
+from nca_core.base.files import write_atomically
 
-from ..progress import Progress
+from ..spec.progress import Progress
 
-LOG_SECONDS, STATUS_SECONDS = 10, 0.5
+LOG_SECONDS = 10
+STATUS_SECONDS = 0.5
 _FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} so far, {remaining} left"
 
 
@@ -21,7 +22,8 @@ class Terminal:
     """A Report. Bars go to standard error if it is a terminal; else standard output gets a line now and then."""
 
     def __init__(self, status: str | None = None) -> None:
-        self._status, self._stage = status, ""
+        self._status = status
+        self._stage = ""
         self._bar: Any = None
         self._start = self._logged = self._saved = self._initial = 0.0
         self._notes: list[str] = []
@@ -55,7 +57,10 @@ class Terminal:
             return
         if progress.stage != self._stage:
             self._close_bar()
-            self._stage, self._start, self._logged, self._initial = progress.stage, now, now, progress.done
+            self._stage = progress.stage
+            self._start = now
+            self._logged = now
+            self._initial = progress.done
             if sys.stderr.isatty():
                 shape = _FORMAT if progress.total else "{desc}..."
                 self._bar = tqdm(

@@ -1,8 +1,8 @@
 """A rule as one C99 file."""
 
-from .. import micro
-from ..arrays import Floats
-from ..rule import Rule
+from ..base.arrays import Floats, Indices
+from ..model import micro
+from ..model.rule import Rule
 from .source import fill, number, numbers
 
 _TWO_LAYERS = """\
@@ -23,7 +23,7 @@ _MICRO = """\
     }}"""
 
 
-def _array(name: str, values: Floats) -> str:
+def _array(name: str, values: Floats | Indices) -> str:
     is_bytes = values.dtype.kind == "i"
     rows = [", ".join(map(str, row)) if is_bytes else numbers(row) for row in values.reshape(-1, values.shape[-1])]
     body = rows[0] if values.ndim == 1 else "\n" + "".join(f"    {{{row}}},\n" for row in rows)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .. import micro
-from ..arrays import Floats
-from ..rule import Rule
+from ..base.arrays import Floats
+from ..model import micro
+from ..model.rule import Rule
 from .source import fill, number, numbers
 
 
@@ -26,7 +26,8 @@ def in_fours(weights: Floats, groups: int = 1) -> Floats:
 
 def _layer(weights: Floats, bias: Floats, inputs: list[str], groups: int) -> list[str]:
     """An expression for each four outputs."""
-    blocks, biases = in_fours(weights, groups), in_fours(bias[None])[0, :, 0]
+    blocks = in_fours(weights, groups)
+    biases = in_fours(bias[None])[0, :, 0]
     return [
         "\n        + ".join(
             [f"vec4({numbers(four)})"]
@@ -46,7 +47,8 @@ def network(rule: Rule) -> tuple[list[str], list[str]]:
     seen = [f"seen[{index}]" for index in range(4 * planes)]
     if rule.micro is None:
         hidden = [f"clamp({total}, 0.0, {number(rule.hidden_limit)})" for total in _layer(rule.w1, rule.b1, seen, 4)]
-        second, groups = rule.w2, 1
+        second = rule.w2
+        groups = 1
     else:
         gains = in_fours(micro.filter_gains(rule.channels))[0]
         filtered = [
@@ -56,7 +58,8 @@ def network(rule: Rule) -> tuple[list[str], list[str]]:
             for plane in range(planes)
         ]
         hidden = [*seen[:planes], *filtered, *(f"abs(h{index})" for index in range(2 * planes))]
-        second, groups = micro.decode(rule.micro)[:-1], 4
+        second = micro.decode(rule.micro)[:-1]
+        groups = 4
     lines = [f"    vec4 h{index} = {value};" for index, value in enumerate(hidden)]
     return lines, _layer(second, rule.b2, [f"h{index}" for index in range(len(hidden))], groups)
 

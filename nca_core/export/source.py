@@ -5,7 +5,7 @@ import string
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..rule import Rule
+from ..model.rule import Rule
 
 
 def number(value: float) -> str:

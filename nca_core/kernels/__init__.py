@@ -1,1 +1,1 @@
-"""The step and its gradient, compiled by numba. Importing a module here imports numba."""
+"""The step and its gradient, compiled by numba. Every module here but `cache` imports numba."""

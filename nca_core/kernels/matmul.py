@@ -6,10 +6,11 @@ ROWS. A row's result never depends on the rows beside it, so the way cells are g
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from .simd import Pointer, Vec, clamp, inline, load, multiply_add, splat, store
 
-ROWS, COLUMNS = 6, 16
+ROWS = 6
+COLUMNS = 16
 """On AVX2 this fills 12 of the 16 registers, leaving enough for the operands."""
 TILE = (0,) * COLUMNS
 
@@ -30,7 +31,8 @@ def pack_layer(weights: Floats, bias: Floats | float = 0.0, columns: int = COLUM
     """(tiles, inputs + 1, columns): each tile's weights in one run of memory, then its bias."""
     inputs, outputs = weights.shape
     padded = np.zeros((inputs + 1, round_up(outputs, columns)), np.float32)
-    padded[:-1, :outputs], padded[-1, :outputs] = weights, bias
+    padded[:-1, :outputs] = weights
+    padded[-1, :outputs] = bias
     packed = aligned_zeros(padded.shape[1] // columns, inputs + 1, columns)
     packed[:] = padded.reshape(inputs + 1, -1, columns).swapaxes(0, 1)
     return packed
@@ -43,7 +45,8 @@ def tile(
     """`start + sum(a[at + row * across + k * along] * b[bt + k * down :])` over k, for ROWS rows."""
     r0 = r1 = r2 = r3 = r4 = r5 = start
     for k in range(depth):
-        column, here = load(b, bt + k * down, start), at + k * along
+        column = load(b, bt + k * down, start)
+        here = at + k * along
         r0 = multiply_add(splat(a[here], start), column, r0)
         r1 = multiply_add(splat(a[here + across], start), column, r1)
         r2 = multiply_add(splat(a[here + 2 * across], start), column, r2)

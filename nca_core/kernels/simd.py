@@ -13,18 +13,19 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
 
-from .. import backends
+from . import cache
 
 Pointer = Any
 Vec = Any
 
-_FLOAT, _INT = ir.FloatType(), ir.IntType(32)
+_FLOAT = ir.FloatType()
+_INT = ir.IntType(32)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile an entry point that releases the GIL, cached on disk where a folder can be written."""
     shared = numba.config.CACHE_DIR  # Other add-ons read this setting too, so it is put back.
-    numba.config.CACHE_DIR = str(backends.cache_folder or shared)
+    numba.config.CACHE_DIR = str(cache.folder or shared)
     try:
         return numba.njit(function, nogil=True, cache=True)
     except RuntimeError:
@@ -124,7 +125,8 @@ def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
 
     def call(builder: Any, *pieces: Any) -> Any:
         piece = pieces[0].type
-        kind, name = ir.FunctionType(piece, [piece] * 3), f"llvm.fmuladd.v{piece.count}f32"
+        kind = ir.FunctionType(piece, [piece] * 3)
+        name = f"llvm.fmuladd.v{piece.count}f32"
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), pieces)
 
     return a(a, b, c), _piecewise(call)

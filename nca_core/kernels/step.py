@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import micro
-from ..arrays import Floats, Indices
-from ..firing import MIX_A, MIX_B, SPREAD
-from ..graph import Graph
-from ..rule import Rule
-from ..threads import map_threads
+from ..base.arrays import Floats, Indices
+from ..base.threads import map_threads
+from ..model import micro
+from ..model.firing import MIX_A, MIX_B, SPREAD
+from ..model.graph import Graph
+from ..model.rule import Rule
 from .matmul import COLUMNS, ROWS, TILE, aligned_zeros, dense, pack_layer, round_up
 from .simd import Pointer, Vec, clamp, inline, kernel, load, multiply_add, pointer, splat, store, where_less
 
@@ -34,7 +34,9 @@ Scratch = tuple[Indices, Floats, Floats, Floats]
 @inline
 def collect(cell: int, stop: int, key: int, rates: Floats, block: Pointer) -> tuple[int, int]:
     """Fill a block with fired cells from `cell` on. Returns the next cell to try and how many were found."""
-    rate, each, count = pointer(rates), 1 if len(rates) > 1 else 0, 0
+    rate = pointer(rates)
+    each = 1 if len(rates) > 1 else 0
+    count = 0
     while cell < stop and count < BLOCK:
         bits = (cell * SPREAD + key) & 0xFFFFFFFF
         bits = (bits ^ bits >> 16) * MIX_A & 0xFFFFFFFF
@@ -76,12 +78,15 @@ def _store_four(out: Pointer, row: int, channels: int, vectors: tuple[Vec, ...])
 
 
 @inline
-def think(
+def fill_hidden_layer(
     lanes: Lanes, state: Pointer, table: Table, layer: Floats, limits: Limits, scratch: Scratch, count: int
 ) -> None:
     """Fill in a block's perception and hidden values."""
-    width, links = len(layer) * COLUMNS, (pointer(table[0]), pointer(table[1]), table[2], table[0].shape[1])
-    block, seen, hidden = pointer(scratch[0]), pointer(scratch[1]), pointer(scratch[2])
+    width = len(layer) * COLUMNS
+    links = pointer(table[0]), pointer(table[1]), table[2], table[0].shape[1]
+    block = pointer(scratch[0])
+    seen = pointer(scratch[1])
+    hidden = pointer(scratch[2])
     for row in range(count):
         _store_four(seen, row, len(lanes), sense(lanes, state, links, block[row]))
     dense(TILE, seen, 4 * len(lanes), count, pointer(layer), 4 * len(lanes), hidden, width, 0.0, limits[0])
@@ -89,10 +94,16 @@ def think(
 
 
 @inline
-def _think_micro(lanes: Lanes, state: Pointer, table: Table, filters: Floats, scratch: Scratch, count: int) -> None:
+def _fill_micro_features(
+    lanes: Lanes, state: Pointer, table: Table, filters: Floats, scratch: Scratch, count: int
+) -> None:
     """A µNCA's `[p, |p|]` takes the place of hidden values. `filters` say which one each channel sees."""
-    channels, links = len(lanes), (pointer(table[0]), pointer(table[1]), table[2], table[0].shape[1])
-    block, hidden, chosen, zero = pointer(scratch[0]), pointer(scratch[2]), pointer(filters), splat(0.0, lanes)
+    channels = len(lanes)
+    links = pointer(table[0]), pointer(table[1]), table[2], table[0].shape[1]
+    block = pointer(scratch[0])
+    hidden = pointer(scratch[2])
+    chosen = pointer(filters)
+    zero = splat(0.0, lanes)
     for row in range(count):
         own, dx, dy, laplacian = sense(lanes, state, links, block[row])
         seen = multiply_add(dx, load(chosen, 0, lanes), zero)
@@ -117,21 +128,29 @@ def step_spans(
     spans: Indices,
 ) -> None:
     """Write into `after` the next state of the cells within (n, 2) starts and stops."""
-    channels, outputs, is_micro = len(lanes), len(layers[1]) * len(narrow), layers[0].shape[1] == 1
+    channels = len(lanes)
+    outputs = len(layers[1]) * len(narrow)
+    is_micro = layers[0].shape[1] == 1
     width = 4 * channels if is_micro else len(layers[0]) * COLUMNS
-    old, new, second, inputs = pointer(state), pointer(after), pointer(layers[1]), layers[1].shape[1] - 1
-    block, hidden, updates = pointer(scratch[0]), pointer(scratch[2]), pointer(scratch[3])
+    old = pointer(state)
+    new = pointer(after)
+    second = pointer(layers[1])
+    inputs = layers[1].shape[1] - 1
+    block = pointer(scratch[0])
+    hidden = pointer(scratch[2])
+    updates = pointer(scratch[3])
     for span in range(len(spans)):
-        cell, stop = spans[span, 0], spans[span, 1]
+        cell = spans[span, 0]
+        stop = spans[span, 1]
         while cell < stop:
             first = cell
             cell, count = collect(cell, stop, key, rates, block)
             for each in range(first, cell):
                 store(new, each * channels, load(old, each * channels, lanes))
             if is_micro:
-                _think_micro(lanes, old, table, layers[0], scratch, count)
+                _fill_micro_features(lanes, old, table, layers[0], scratch, count)
             else:
-                think(lanes, old, table, layers[0], limits, scratch, count)
+                fill_hidden_layer(lanes, old, table, layers[0], limits, scratch, count)
             dense(narrow, hidden, width, count, second, inputs, updates, outputs, -limits[1], limits[1])
             for row in range(count):
                 at = block[row] * channels
@@ -145,9 +164,11 @@ def kernel_arguments(
     """The arguments that the kernels start with. In its `own_form`, a µNCA skips the layer that lowering gave it."""
     tiles = -(-rule.channels // COLUMNS)
     narrow = round_up(-(-rule.channels // tiles), 4)
-    first, second = pack_layer(rule.w1, rule.b1), rule.w2
+    first = pack_layer(rule.w1, rule.b1)
+    second = rule.w2
     if own_form and rule.micro is not None:
-        first, second = micro.filter_gains(rule.channels)[:, None], micro.decode(rule.micro)[:-1]
+        first = micro.filter_gains(rule.channels)[:, None]
+        second = micro.decode(rule.micro)[:-1]
     stride = graph.weights[0].size if graph.weights.ndim == 3 else 0
     limits = (rule.hidden_limit, rule.update_limit, rule.state_limit, *spacings)
     return (
@@ -170,7 +191,9 @@ def share_out(fire_rates: Floats, cells: int, threads: int) -> list[Indices]:
     """For each thread, (n, 2) starts and stops of the cells that it steps. Chunks where none can fire are left out."""
     starts = np.arange(0, cells, CHUNK)
     work = np.add.reduceat(fire_rates, starts) if len(fire_rates) > 1 else np.full(len(starts), fire_rates[0] * CHUNK)
-    chunks, done = np.column_stack([starts, np.minimum(starts + CHUNK, cells)])[work > 0], np.cumsum(work[work > 0])
+    stops = np.minimum(starts + CHUNK, cells)
+    chunks = np.column_stack([starts, stops])[work > 0]
+    done = np.cumsum(work[work > 0])
     threads = min(threads, int(work.sum()) // FIRED_PER_THREAD + 1)
     shares = np.split(chunks, np.searchsorted(done, work.sum() * np.arange(1, threads) / threads))
     joined = []
@@ -184,7 +207,9 @@ class FusedStepper:
     """Steps between two buffers, with an equal share of the work for each thread."""
 
     def __init__(self, rule: Rule, graph: Graph, threads: int) -> None:
-        self._arguments, self._rule, self._threads = kernel_arguments(rule, graph, own_form=True), rule, threads
+        self._arguments = kernel_arguments(rule, graph, own_form=True)
+        self._rule = rule
+        self._threads = threads
         self._spare = np.empty((len(graph), rule.channels), np.float32)
         self._fire_rates: Floats = np.zeros(0)
 
@@ -194,7 +219,8 @@ class FusedStepper:
             self._shares = [(share, make_scratch(self._rule)) for share in shares]
         if not fire_rates.all():
             self._spare[:] = state  # Cells that are left out must be the same in both.
-        self._state, self._fire_rates = state, fire_rates
+        self._state = state
+        self._fire_rates = fire_rates
 
     def step(self, key: int) -> None:
         def work(share: tuple[Indices, Scratch]) -> None:

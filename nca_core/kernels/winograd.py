@@ -5,8 +5,8 @@ It takes a quarter of the multiplications of a direct convolution, which is most
 
 import numpy as np
 
-from ..arrays import Floats
-from ..threads import map_threads, spans
+from ..base.arrays import Floats
+from ..base.threads import map_threads, spans
 from .matmul import COLUMNS, ROWS, TILE, aligned_zeros, dense, pack_layer, round_up, store_tile, tile
 from .simd import Pointer, inline, kernel, load, pointer, splat, store
 
@@ -53,14 +53,23 @@ def _convolve_tiles(
     stop: int,
 ) -> None:
     _, height, width, inputs = images.shape
-    outputs, across, down = out.shape[3], (width + 3) // 4, (height + 3) // 4
-    source, target = pointer(images), pointer(out)
-    patch, spread, products = pointer(scratch[0]), pointer(scratch[1]), pointer(scratch[2])
-    spread_stride, product_stride, pixels = scratch[1].shape[1], scratch[2].shape[1], np.empty(36, np.int64)
+    outputs = out.shape[3]
+    across = (width + 3) // 4
+    down = (height + 3) // 4
+    source = pointer(images)
+    target = pointer(out)
+    patch = pointer(scratch[0])
+    spread = pointer(scratch[1])
+    products = pointer(scratch[2])
+    spread_stride = scratch[1].shape[1]
+    product_stride = scratch[2].shape[1]
+    pixels = np.empty(36, np.int64)
     for start in range(first, stop, _BLOCK):
         count = min(_BLOCK, stop - start)
         for row in range(count):
-            image, y, x = (start + row) // (across * down), (start + row) // across % down, (start + row) % across
+            image = (start + row) // (across * down)
+            y = (start + row) // across % down
+            x = (start + row) % across
             for point in range(36):
                 line = image * height + (4 * y + point // 6 - 1) % height
                 pixels[point] = (line * width + (4 * x + point % 6 - 1) % width) * inputs
@@ -71,10 +80,14 @@ def _convolve_tiles(
                 for point in range(36):
                     store(spread, point * spread_stride + row * inputs + channel, load(patch, point * COLUMNS, TILE))
         for point in range(36):
-            a, b, c = pointer(scratch[1][point]), pointer(filters[point]), pointer(scratch[2][point])
+            a = pointer(scratch[1][point])
+            b = pointer(filters[point])
+            c = pointer(scratch[2][point])
             dense(TILE, a, inputs, count, b, inputs, c, outputs, -np.inf, np.inf)
         for row in range(count):
-            image, y, x = (start + row) // (across * down), (start + row) // across % down, (start + row) % across
+            image = (start + row) // (across * down)
+            y = (start + row) // across % down
+            x = (start + row) % across
             for channel in range(0, outputs, COLUMNS):
                 for point in range(36):
                     store(

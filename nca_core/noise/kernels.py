@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..options import check_options, option
+from ..base.arrays import Floats
+from ..base.options import check_options, option
 
 _PROFILES: dict[str, Callable[[Floats, float], Floats]] = {
     "gaussian": lambda r, size: np.exp(-((r / size) ** 2) / 2),

@@ -5,8 +5,8 @@ from typing import Protocol
 import numpy as np
 from scipy import fft
 
-from ..arrays import Floats
-from ..errors import check_choice, check_whole
+from ..base.arrays import Floats
+from ..base.errors import check_choice, check_whole
 from .kernels import Kernel, Radial, Spectral
 
 MAX_PIXELS = 8192**2
@@ -28,7 +28,8 @@ class Plane:
     """An image. With the periodic boundary it tiles. Kernels reach half its side; with the others, all of it."""
 
     def __init__(self, height: int, width: int | None = None, *, boundary: str = "periodic") -> None:
-        self.shape, self._boundary = (height, height if width is None else width), boundary
+        self.shape = height, height if width is None else width
+        self._boundary = boundary
         check_whole("height", height, 1, MAX_PIXELS)
         check_whole("width", self.shape[1], 1, MAX_PIXELS // height)
         check_choice("boundary", boundary, tuple(BOUNDARIES))
@@ -38,7 +39,8 @@ class Plane:
         return self.shape[0] * self.shape[1]
 
     def convolve(self, values: Floats, kernel: Kernel) -> Floats:
-        (height, width), image = self.shape, np.asarray(values, np.float64).reshape(self.shape)
+        height, width = self.shape
+        image = np.asarray(values, np.float64).reshape(self.shape)
         if self._boundary != "periodic":
             image = np.pad(image, ((0, height), (0, width)), BOUNDARIES[self._boundary])  # type: ignore[call-overload]
         if kernel not in self._spectra:

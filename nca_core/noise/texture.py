@@ -6,9 +6,9 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import MottleError, check_number
-from ..options import check_options, option
+from ..base.arrays import Floats
+from ..base.errors import MottleError, check_number
+from ..base.options import check_options, option
 from .kernels import Kernel, Radial, Spectral
 from .plane import Medium
 from .strip import StripWindow
@@ -72,7 +72,8 @@ class Noise:
 
     def colors(self, medium: Medium, *, seed: int = 0, time: float = 0.0, period: int | None = None) -> Floats:
         """(sites, 3) from 0 to 1."""
-        tones, stops = self.tones(medium, seed=seed, time=time, period=period), np.linspace(0, 1, len(self.palette))
+        tones = self.tones(medium, seed=seed, time=time, period=period)
+        stops = np.linspace(0, 1, len(self.palette))
         return np.stack([np.interp(tones, stops, ramp).astype(np.float32) for ramp in np.transpose(self.palette)], -1)
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..options import check_options, option
+from ..base.arrays import Floats
+from ..base.options import check_options, option
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
-from ..arrays import Floats
-from ..errors import check_choice, check_number, check_whole
-from ..firing import MAX_SEED
+from ..base.arrays import Floats
+from ..base.errors import check_choice, check_number, check_whole
+from ..base.limits import MAX_SEED
 
 DISTRIBUTIONS: dict[str, Callable[[Floats], Floats]] = {
     "uniform": ndtr,

@@ -4,16 +4,16 @@ from collections.abc import Callable, Sequence
 
 import torch
 
-from ..errors import MottleError, check_choice
-from ..files import PathLike
+from ..base.errors import MottleError, check_choice
+from ..base.files import PathLike
 from .exemplar import Exemplar
-from .feature_loss import FeatureLoss, inception_observer, parse_feature, vgg_observer
-from .loss import Loss
+from .losses.feature_loss import FeatureLoss, inception_observer, parse_feature, vgg_observer
+from .losses.loss import Loss
+from .losses.ott_loss import OttLoss
+from .losses.style_loss import StyleLoss
+from .losses.vgg import Vgg, WeightsUnavailableError, find_weights
 from .models import Model, make_model
-from .ott_loss import OttLoss
 from .recipe import Recipe
-from .style_loss import StyleLoss
-from .vgg import Vgg, WeightsUnavailableError, find_weights
 
 MAX_EXEMPLARS = 64
 

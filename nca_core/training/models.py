@@ -7,10 +7,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from .. import micro
-from ..errors import MottleError
-from ..rule import MAP_CHANNELS, Rule
-from ..torch_step import Weights, round_through
+from ..base.errors import MottleError
+from ..model import micro
+from ..model.maps import MAPS
+from ..model.rule import Rule
+from ..stepping.torch_step import Weights, round_through
 from .recipe import Recipe
 
 
@@ -39,9 +40,10 @@ class TextureModel(Model):
     """On state, d/dx, d/dy and Laplacian: differences are small, and learn slowly at their natural size."""
 
     def __init__(self, recipe: Recipe, maps: tuple[str, ...], genomes: tuple[str, ...]) -> None:
-        visible = sum(MAP_CHANNELS[name] for name in maps)
+        visible = sum(MAPS[name].channels for name in maps)
         free = recipe.channels or (12 if len(maps) == 1 else 16)
-        channels, hidden = free + len(genomes), recipe.hidden or (128 if genomes or len(maps) > 1 else 96)
+        channels = free + len(genomes)
+        hidden = recipe.hidden or (128 if genomes or len(maps) > 1 else 96)
         if free < visible:
             raise MottleError(f"these maps need at least {visible} channels, not {free}")
         self.fields = {"maps": maps, "genomes": genomes, "state_limit": 4.0}
@@ -59,9 +61,11 @@ class TextureModel(Model):
 
     def weights(self) -> Weights:
         first, second = self.parameters
-        first, second = torch.cat([first[:-1] * self._gains, first[-1:]]), second * self._moving
+        first = torch.cat([first[:-1] * self._gains, first[-1:]])
+        second = second * self._moving
         if self._quantize:
-            first, second = _to_bytes(first), _to_bytes(second)
+            first = _to_bytes(first)
+            second = _to_bytes(second)
         return first[:-1], first[-1], second[:-1], second[-1]
 
     def start_from(self, rule: Rule) -> None:

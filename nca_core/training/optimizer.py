@@ -6,7 +6,8 @@ A rule is two small matrices, so the eigenvectors cost next to nothing beside a 
 import torch
 from torch import Tensor
 
-MOMENTUM, MEMORY = 0.9, 0.99
+MOMENTUM = 0.9
+MEMORY = 0.99
 REFRESH = 5
 """Iterations between new eigenbases."""
 
@@ -15,7 +16,8 @@ class Optimizer:
     """Each matrix's gradient is normalised first: a long rollout's can differ a thousandfold from the last."""
 
     def __init__(self, parameters: list[Tensor], *, rotate: bool) -> None:
-        self._parameters, self._rotate = parameters, rotate
+        self._parameters = parameters
+        self._rotate = rotate
         self.moments = [
             {
                 "mean": torch.zeros(matrix.shape),
@@ -32,7 +34,8 @@ class Optimizer:
             gradient = raw / (raw.norm() + 1e-12)
             if self._rotate:
                 _follow_covariance(moments, gradient, iteration)
-            left, right = moments["left_basis"], moments["right_basis"]
+            left = moments["left_basis"]
+            right = moments["right_basis"]
             moments["mean"].lerp_(gradient, 1 - MOMENTUM)
             moments["square"].lerp_((left.T @ gradient @ right) ** 2, 1 - MEMORY)
             mean = left.T @ moments["mean"] @ right / (1 - MOMENTUM ** (iteration + 1))
@@ -51,5 +54,6 @@ def _follow_covariance(moments: dict[str, Tensor], gradient: Tensor, iteration: 
         left, right = (
             torch.linalg.eigh(moments[f"{side}_covariance"].double())[1].float() for side in ("left", "right")
         )
-        turn_left, turn_right = left.T @ moments["left_basis"], moments["right_basis"].T @ right
+        turn_left = left.T @ moments["left_basis"]
+        turn_right = moments["right_basis"].T @ right
         moments.update(square=turn_left**2 @ moments["square"] @ turn_right**2, left_basis=left, right_basis=right)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..rule import Rule
+from ..base.arrays import Floats, Indices
+from ..model.rule import Rule
 from .recipe import Recipe
 
 DAMAGE_RADII = (15, 25)
@@ -24,7 +24,9 @@ class Pool:
     """Slots shared equally among the genomes and, if borders are trained, grafts of two genomes."""
 
     def __init__(self, rule: Rule, recipe: Recipe, random: np.random.Generator) -> None:
-        self._rule, self._recipe, self._random = rule, recipe, random
+        self._rule = rule
+        self._recipe = recipe
+        self._random = random
         self._genomes = max(len(rule.genomes), 1)
         self._graft_groups = -(-self._genomes // 4) if recipe.borders and rule.genomes else 0
         self._groups = self._genomes + self._graft_groups
@@ -35,8 +37,10 @@ class Pool:
     def sample(self, iteration: int) -> dict[int, Grid]:
         """A batch by slot, after Algorithm 1 of the genome paper: groups take turns to have their worst grid
         restarted, and the two best grids are damaged. Changes to the grids stay in the pool."""
-        recipe, random = self._recipe, self._random
-        restarting, turn = iteration % recipe.seed_every == 0, iteration // recipe.seed_every
+        recipe = self._recipe
+        random = self._random
+        restarting = iteration % recipe.seed_every == 0
+        turn = iteration // recipe.seed_every
         first = turn if restarting else iteration * self.batch
         depths = random.choice(self._depth, self.batch, replace=False)
         slots = [int(depth) * self._groups + (first + index) % self._groups for index, depth in enumerate(depths)]
@@ -55,7 +59,9 @@ class Pool:
 
     def restart(self, slot: int, *, repaint: bool = False) -> None:
         """Start a slot again from the seed or, as a brush stroke would, from whatever another grid has grown."""
-        rule, cells, group = self._rule, self._recipe.size**2, slot % self._groups
+        rule = self._rule
+        cells = self._recipe.size**2
+        group = slot % self._groups
         if repaint:
             state = self.grids[int(self._random.choice(sorted(self.grids)))].state.copy()
         else:
@@ -67,7 +73,8 @@ class Pool:
 
     def _border(self) -> Floats:
         """(cells, genomes) shares: two genomes in bands that wrap, with a hard or soft edge."""
-        size, random = self._recipe.size, self._random
+        size = self._recipe.size
+        random = self._random
         y, x = np.divmod(np.arange(size**2), size)
         across = (x, y, x + y, x - y)[random.choice(4, p=(0.35, 0.35, 0.15, 0.15))]
         depth = np.abs((across + random.integers(size)) % size - size / 2 + 0.25) - size / 4
@@ -76,7 +83,8 @@ class Pool:
         return share * one + (1 - share) * other
 
     def _damage(self, grid: Grid) -> None:
-        size, random = self._recipe.size, self._random
+        size = self._recipe.size
+        random = self._random
         y, x = ((axis + random.integers(size)) % size - size / 2 for axis in np.divmod(np.arange(size**2), size))
         hurt = np.hypot(x, y) < min(random.uniform(*DAMAGE_RADII), 0.4 * size)
         free = self._rule.channels if self._recipe.free_genomes else self._rule.genome_channels.start

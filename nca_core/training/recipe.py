@@ -1,12 +1,12 @@
 """Every choice that shapes a training run."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
-from ..errors import MottleError, check_choice
-from ..firing import MAX_SEED
-from ..micro import CHANNELS
-from ..options import check_names, check_options, field_names, option
+from ..base.errors import MottleError, check_choice
+from ..base.limits import MAX_SEED
+from ..base.options import check_names, check_options, field_names, option
+from ..model.micro import CHANNELS
 
 LOSSES = ("vgg", "gram", "sliced", "ott", "feature")
 DEFAULT_MINUTES = 4.0
@@ -17,6 +17,8 @@ MAX_CELL_STEPS = 2**27
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
     """The defaults suit a laptop's CPU. Training ends at `minutes` or `iterations`, whichever comes first."""
+
+    fingerprint_tag: ClassVar[str] = "Recipe"
 
     minutes: float | None = option(None, "time to train; 4 unless iterations are given", 1e-3, 1e5)
     iterations: int | None = option(None, "iterations to train", 1, 10**8)

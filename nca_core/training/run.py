@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import torch
 
-from ..errors import MottleError, first_line
-from ..rule import Rule
-from ..rule_file import pack, rule_from_bytes, rule_to_bytes, unpack
+from ..base.errors import MottleError, first_line
+from ..formats.rule_file import pack, rule_from_bytes, rule_to_bytes, unpack
+from ..model.rule import Rule
 from .pool import Grid
 from .trainer import Trainer
 
@@ -23,8 +23,10 @@ class Run:
     """`identity` stands for everything that a checkpoint must share with the run that resumes it."""
 
     def __init__(self, trainer: Trainer, identity: str) -> None:
-        self.trainer, self.identity = trainer, identity
-        self.seconds, self.loss = 0.0, math.nan
+        self.trainer = trainer
+        self.identity = identity
+        self.seconds = 0.0
+        self.loss = math.nan
         self.best: Rule | None = None
         self.best_score = math.inf
 
@@ -34,12 +36,14 @@ class Run:
 
     def advance(self) -> bool:
         """One iteration, then judging if it is due. Returns whether there is a new best rule."""
-        start, before = time.monotonic(), self.fraction
+        start = time.monotonic()
+        before = self.fraction
         self.loss = self.trainer.iterate(before)
         self.seconds += time.monotonic() - start
         if not any(before < point <= self.fraction for point in JUDGED_AT):
             return False
-        start, improved = time.monotonic(), self.judge()
+        start = time.monotonic()
+        improved = self.judge()
         self.seconds += time.monotonic() - start
         return improved
 
@@ -49,7 +53,8 @@ class Run:
         score = self.trainer.judge(rule)
         improved = score < self.best_score
         if improved:
-            self.best, self.best_score = rule, score
+            self.best = rule
+            self.best_score = score
         return improved
 
     def to_bytes(self) -> bytes:
@@ -81,8 +86,10 @@ class Run:
                 int(slot): Grid(tensors[f"state.{slot}"].copy(), tensors[f"labels.{slot}"], loss)
                 for slot, loss in header["losses"].items()
             }
-            trainer.iteration, trainer.random.bit_generator.state = header["iteration"], header["random"]
-            self.seconds, self.best_score = header["seconds"], header["best_score"]
+            trainer.iteration = header["iteration"]
+            trainer.random.bit_generator.state = header["random"]
+            self.seconds = header["seconds"]
+            self.best_score = header["best_score"]
         except (KeyError, ValueError, TypeError, RuntimeError) as error:
             raise MottleError(
                 f"{source} is a damaged checkpoint ({first_line(error)}); restart to discard it"

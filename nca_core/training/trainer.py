@@ -7,22 +7,23 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ..arrays import Floats, Indices
-from ..automaton import Automaton
-from ..backends import default_backend
-from ..errors import MottleError
-from ..graph import Graph
-from ..rule import Rule
-from ..torch_step import Weights
-from .loss import Loss
+from ..base.arrays import Floats, Indices
+from ..base.errors import MottleError
+from ..model.graph import Graph
+from ..model.rule import Rule
+from ..stepping.automaton import Automaton
+from ..stepping.backends import default_backend
+from ..stepping.torch_step import Weights
+from .backprop import Unrolling
+from .losses.loss import Loss
 from .models import Model
 from .optimizer import Optimizer
 from .pool import Pool
 from .recipe import Recipe
-from .rollout import Rollout
 
 JUDGED_STEPS = (300, 650, 1000)
-SATURATED, PATIENCE = 0.2, 30
+SATURATED = 0.2
+PATIENCE = 30
 """A grid with this share of its values at the clamp has blown up; so many iterations of them in a row end the run."""
 
 
@@ -46,7 +47,10 @@ class Trainer:
     def __init__(
         self, model: Model, loss: Loss, recipe: Recipe, device: torch.device, canvases: Sequence[Canvas] = ()
     ) -> None:
-        self.model, self.loss, self.recipe, self.device = model, loss, recipe, device
+        self.model = model
+        self.loss = loss
+        self.recipe = recipe
+        self.device = device
         self.canvases = list(canvases) or [Canvas(Graph.square(recipe.size))]
         if any(len(canvas.graph) != recipe.size**2 for canvas in self.canvases):
             raise MottleError(f"a training graph needs {recipe.size**2:,} cells, one for each pixel")
@@ -60,7 +64,8 @@ class Trainer:
     def iterate(self, fraction: float) -> float:
         """Learn from one batch, `fraction` of the way through the run, and return its loss."""
         batch = self.pool.sample(self.iteration)
-        rule, weights = self.model.rule(), self.model.weights()
+        rule = self.model.rule()
+        weights = self.model.weights()
         states = torch.tensor(np.stack([grid.state for grid in batch.values()])).to(self.device)
         labels = np.stack([grid.labels for grid in batch.values()])
         states, losses = self.grow_and_score(rule, weights, states, labels)
@@ -73,7 +78,8 @@ class Trainer:
         for (slot, grid), state, loss in zip(
             batch.items(), states.detach().cpu().numpy(), losses.tolist(), strict=True
         ):
-            grid.state, grid.loss = state.copy(), loss
+            grid.state = state.copy()
+            grid.loss = loss
             if (np.abs(state) >= rule.state_limit).mean() > SATURATED:
                 blown = True
                 self.pool.restart(slot)
@@ -103,7 +109,9 @@ class Trainer:
     def judge(self, rule: Rule) -> float:
         """A rule's mean loss late in a long run from the seed, on a grid larger than it was trained on."""
         side = max(96, self.recipe.size)
-        graph, random, losses = Graph.square(side), np.random.default_rng(0), []
+        graph = Graph.square(side)
+        random = np.random.default_rng(0)
+        losses = []
         for genome in range(max(len(rule.genomes), 1)):
             automaton = Automaton(rule, graph, genome=genome, pinned=not self.recipe.free_genomes)
             for steps in JUDGED_STEPS:
@@ -114,8 +122,8 @@ class Trainer:
 
     def _roll(self, rule: Rule, graph: Graph, states: Tensor, weights: Weights, steps: int | np.int64) -> Tensor:
         keys = self.random.integers(2**32, size=(len(states), steps)).tolist()
-        rollout = Rollout(rule, graph, keys, self.model.spacings, self.recipe.normalize_steps)
-        return (rollout.fused if self.fused else rollout.plain)(states, weights)
+        unrolling = Unrolling(rule, graph, keys, self.model.spacings, self.recipe.normalize_steps)
+        return (unrolling.fused if self.fused else unrolling.plain)(states, weights)
 
     def _texture_loss(self, rule: Rule, states: Tensor, labels: Indices, random: np.random.Generator) -> Tensor:
         side = round(states.shape[1] ** 0.5)

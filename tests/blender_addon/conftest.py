@@ -8,7 +8,13 @@ if importlib.util.find_spec("bpy"):
     _profile = tempfile.TemporaryDirectory()
     os.environ["BLENDER_USER_RESOURCES"] = _profile.name
 else:
-    collect_ignore_glob = ["test_*.py"]
+
+    class WithoutBlender(pytest.Module):
+        def collect(self):
+            pytest.skip(f"{self.path.name} needs bpy, which is not installed", allow_module_level=True)
+
+    def pytest_pycollect_makemodule(module_path, parent):
+        return WithoutBlender.from_parent(parent, path=module_path)
 
 
 @pytest.fixture

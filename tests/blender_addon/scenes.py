@@ -15,7 +15,10 @@ RED, GREEN, BLUE = np.eye(3)
 
 def quick(obj, folder):
     settings = obj.mottle
-    settings.size, settings.cells, settings.frame_end, settings.output_dir = 64, 1500, 3, str(folder)
+    settings.size = 64
+    settings.cells = 1500
+    settings.frame_end = 3
+    settings.output_dir = str(folder)
     return obj
 
 
@@ -28,7 +31,7 @@ def grid(cube, across=16):
 
 
 def use(look, rule):
-    from blender_addon.stored_rules import store
+    from blender_addon.looks.stored_rules import store
 
     look.rule = store(rule).name
 
@@ -53,23 +56,26 @@ def frame(obj, number=1, name="color"):
 def glow(material):
     """Emit the base colour alone."""
     shader = next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")
-    emission, links = material.node_tree.nodes.new("ShaderNodeEmission"), material.node_tree.links
+    emission = material.node_tree.nodes.new("ShaderNodeEmission")
+    links = material.node_tree.links
     links.new(shader.inputs["Base Color"].links[0].from_socket, emission.inputs[0])
     links.new(emission.outputs[0], material.node_tree.get_output_node("ALL").inputs[0])
 
 
 def render(number, side=64, engine="CYCLES"):
     """From above, of the square from -1 to 1, under the Standard view."""
-    scene, camera = bpy.context.scene, bpy.context.scene.camera
-    camera.location, camera.rotation_euler, camera.data.type, camera.data.ortho_scale = (0, 0, 5), (0, 0, 0), "ORTHO", 2
+    scene = bpy.context.scene
+    camera = bpy.context.scene.camera
+    camera.location = 0, 0, 5
+    camera.rotation_euler = 0, 0, 0
+    camera.data.type = "ORTHO"
+    camera.data.ortho_scale = 2
     scene.render.engine = "BLENDER_EEVEE_NEXT" if engine == "BLENDER_EEVEE" and bpy.app.version < (5, 0) else engine
     scene.cycles.samples = scene.eevee.taa_render_samples = 1
-    scene.cycles.use_denoising, scene.cycles.filter_width, scene.render.filter_size, scene.render.dither_intensity = (
-        False,
-        0.01,
-        0,
-        0,
-    )
+    scene.cycles.use_denoising = False
+    scene.cycles.filter_width = 0.01
+    scene.render.filter_size = 0
+    scene.render.dither_intensity = 0
     scene.render.resolution_x = scene.render.resolution_y = side
     scene.view_settings.view_transform = "Standard"
     scene.frame_set(number)

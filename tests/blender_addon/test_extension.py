@@ -46,22 +46,20 @@ bpy.ops.render.render(animation=True)
 def bare_python(folder):
     """A Python that has this one's bpy, and what bpy itself needs."""
     venv.create(folder, symlinks=True)
-    site, waiting = (
-        next(folder.glob("lib/*/site-packages")),
-        [
-            "bpy",
-            "numpy",
-            "requests",
-            "cattrs",
-            "attrs",
-            "typing_extensions",
-            "urllib3",
-            "idna",
-            "certifi",
-            "charset_normalizer",
-            "zstandard",
-        ],
-    )
+    site = next(folder.glob("lib/*/site-packages"))
+    waiting = [
+        "bpy",
+        "numpy",
+        "requests",
+        "cattrs",
+        "attrs",
+        "typing_extensions",
+        "urllib3",
+        "idna",
+        "certifi",
+        "charset_normalizer",
+        "zstandard",
+    ]
     for found in (each for name in waiting for each in importlib.metadata.distributions(name=name)):
         for top in {file.parts[0] for file in found.files} - {"..", "__pycache__"}:
             (site / top).symlink_to(found.locate_file(top))

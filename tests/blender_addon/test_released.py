@@ -22,6 +22,8 @@ from tests.blender_addon.scenes import (
     save,
 )
 from tests.helpers import ROOT
+from tests.public_surface import blender_names
+from tests.test_public_surface import each_release, released
 
 
 @pytest.fixture
@@ -78,3 +80,14 @@ def test_its_stopped_bake_resumes(blend, capfd):
     assert "2 of 4 frames are done" in capfd.readouterr().out
     assert len(played(obj)) == 4
     assert np.allclose(played_color(obj), BLUE, atol=0.01)
+
+
+@each_release
+def test_operators_and_properties_are_as_released(release, cube):
+    now = blender_names()
+    for name, before in released(release, "blender").items():
+        after = now[name]
+        assert all(after[fact] == before[fact] for fact in before.keys() & {"type", "default"}), name
+        assert after.get("keyable", 0) >= before.get("keyable", 0), name
+        assert after.get("low", 0) <= before.get("low", 0) and after.get("high", 0) >= before.get("high", 0), name
+        assert all(choice in after["choices"] for choice in before.get("choices", ())), name

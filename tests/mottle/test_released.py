@@ -25,7 +25,8 @@ def test_a_job_file_and_its_rule_still_bake(release, tmp_path):
 def test_a_checkpoint_still_resumes(release, tmp_path):
     pytest.importorskip("torch")
     shutil.copytree(release, tmp_path, dirs_exist_ok=True)
-    notes, small = [], {"loss": "ott", "size": 16, "levels": 1, "hidden": 4, "channels": 3, "pool": 2}
+    notes = []
+    small = {"loss": "ott", "size": 16, "levels": 1, "hidden": 4, "channels": 3, "pool": 2}
     mottle.train(tmp_path / "photo.png", tmp_path / "run.safetensors", iterations=3, progress=notes.append, **small)
     assert any("resuming from iteration 2" in each.note for each in notes)
 

@@ -1,0 +1,1 @@
+"""A bake or a training, from start to finish."""

@@ -1,0 +1,182 @@
+"""A bake in Blender: read the object, make the library's job, and wire up what it wrote."""
+
+import contextlib
+import dataclasses
+from collections.abc import Generator, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+
+from mottle import Baked, Flat, MottleError, Progress
+from mottle.jobs.baking import Job
+from mottle.spec.limits import MAX_FRAMES
+from mottle.spec.progress import Caution
+from mottle.spec.settings import Settings
+
+from .. import runtime
+from ..results import material, status, vertex_nodes
+from ..results.material_slots import check_slots, own_materials
+from ..results.nodes import Clip
+from ..scene import bake_uvs, mesh_data
+from ..scene.animation import with_animation
+from ..scene.as_rendered import as_rendered
+from ..scene.bake_uvs import NewUvs, UvProblem
+from ..scene.inputs import Reader
+from ..scene.settings import VERSION
+from ..storage import claiming, folders, old_bakes, playing
+from ..storage.folder_notes import Maker
+
+
+@dataclass(frozen=True)
+class Order:
+    """A job, and what wiring its result needs to know. It holds nothing of Blender's.
+
+    counts: the base mesh's vertices and corners.  digests: of the settings and the scene that it was made from.
+    """
+
+    uid: int
+    job: Job
+    uv_map: str
+    new_uvs: NewUvs | None
+    uv_problem: UvProblem | None
+    cell_size: float
+    counts: tuple[int, int]
+    digests: tuple[str, str]
+
+
+def frames_of(settings: Any) -> range:
+    if settings.animated and settings.frame_end < settings.frame_start:
+        raise MottleError("the last frame is before the first: raise End")
+    return range(settings.frame_start, (settings.frame_end if settings.animated else settings.frame_start) + 1)
+
+
+def prepare(obj: Any, only: range | None, *, mend_overlap: bool) -> Generator[Progress, None, Order]:
+    """Visits other frames, and leaves the scene as it was however it ends."""
+    settings = obj.mottle
+    frames = frames_of(settings)
+    origin = settings.frame_origin
+    _check(obj, frames)
+    with runtime.outside_edit_mode(obj):
+        with _at_frame(origin), as_rendered(obj):
+            problem = bake_uvs.uv_problem(obj)
+            needs_uvs = problem is UvProblem.MISSING or (problem and mend_overlap)
+            new_uvs = bake_uvs.plan(obj, replaces_bake=True) if needs_uvs else None
+            with bake_uvs.on_trial(obj, new_uvs) as uv_map:
+                depsgraph = bpy.context.evaluated_depsgraph_get()
+                reader = Reader(obj)
+                with reader.at_present(obj, depsgraph):
+                    reads_uvs = settings.target == "UV" or (settings.target == "VERTICES" and settings.comb == "UV")
+                    mesh = reader.data.mesh(reader.space, uv_map if reads_uvs else "")
+                    layers = reader.layers()
+                    shared = reader.settings()
+            watched = range(origin, max(frames[-1], origin) + 1)
+            layers, shared = yield from with_animation(obj, reader, layers, shared, watched)
+        digests = status.current_digests(obj)
+        counts = len(obj.data.vertices), len(obj.data.loops)
+        cell_size = (mesh_data.area(obj.data) / settings.cells) ** 0.5
+
+    surface = Flat(settings.grid.lower()) if settings.target == "TILE" else mesh
+    job = Job(surface, layers, _with_output(shared, settings, frames), only)
+    uv_map = new_uvs.name if new_uvs else uv_map
+    return Order(obj.session_uid, job, uv_map, new_uvs, problem, cell_size, counts, digests)
+
+
+def _with_output(shared: Settings, settings: Any, frames: range) -> Settings:
+    """Add what a preview has no need of."""
+    to_vertices = settings.target == "VERTICES"
+    return dataclasses.replace(
+        shared,
+        first_frame=frames[0],
+        frames=len(frames),
+        origin=settings.frame_origin,
+        loop=settings.loop and len(frames) > 1,
+        size=settings.size,
+        cells=min(settings.cells, settings.size**2) if settings.target == "TILE" else settings.cells,
+        target="vertices" if to_vertices else "uv",
+        format=settings.file_format.lower(),
+        masks=settings.write_masks,
+        sheet=settings.sprite_sheet and not to_vertices,
+        preview=None if to_vertices or settings.movie == "NONE" else settings.movie.lower(),
+    )
+
+
+def _check(obj: Any, frames: range) -> None:
+    settings = obj.mottle
+    if frames[-1] - min(settings.frame_origin, frames[0]) >= MAX_FRAMES:
+        raise MottleError(f"a bake ends within {MAX_FRAMES:,} frames of where the texture starts: lower End")
+    if settings.target == "VERTICES" and any(each.type == "MULTIRES" for each in obj.modifiers):
+        raise MottleError(
+            f"vertex colours cannot pass through the Multires of {obj.name}: apply it, or bake to a UV image"
+        )
+    check_slots(obj)
+
+
+@contextlib.contextmanager
+def _at_frame(frame: int) -> Iterator[None]:
+    scene = bpy.context.scene
+    present = scene.frame_current
+    subframe = scene.frame_subframe
+    try:
+        scene.frame_set(frame)
+        yield
+    finally:
+        scene.frame_set(present, subframe=subframe)
+
+
+def object_of(order: Order) -> Any:
+    obj = runtime.find_object(order.uid)
+    if obj is None:
+        raise MottleError("the object was deleted during its bake")
+    return obj
+
+
+def wire(order: Order, baked: Baked, warnings: Sequence[Caution]) -> None:
+    """Make the object show its bake, with nodes that need no add-on."""
+    obj = object_of(order)
+    settings = order.job.settings
+    clip = Clip(baked, settings.frame_numbers, settings.loop)
+    with runtime.outside_edit_mode(obj):
+        counts = len(obj.data.vertices), len(obj.data.loops)
+        if (settings.to_vertices or order.new_uvs) and counts != order.counts:
+            raise MottleError(f"{obj.name} gained or lost vertices during its bake: bake it again")
+        check_slots(obj)
+        is_current = status.current_digests(obj) == order.digests
+        old_folder = playing.folder_of(obj)
+        if order.new_uvs:
+            bake_uvs.apply(obj, order.new_uvs)
+        materials = own_materials(obj)
+        if settings.to_vertices:
+            vertex_nodes.play(obj, clip)
+        else:
+            vertex_nodes.remove(obj)
+        for each in materials:
+            material.wire(each, obj, clip, None if settings.to_vertices else order.uv_map, order.cell_size)
+        _record(obj, status.current_digests(obj) if is_current else order.digests, warnings)
+    if old_folder and not old_folder.is_relative_to(folders.unsaved_bakes()):
+        claiming.note_older_bake(old_folder, Maker("", old_folder.name, blend=folders.open_blend()))
+    chosen = obj.mottle.output_dir
+    old_bakes.remember_chosen(chosen)
+    obj.mottle.baked_as = obj.name if chosen and baked.folder == folders.root(chosen, folders.open_blend()) else ""
+    runtime.last_backend = baked.backend
+
+
+def _record(obj: Any, digests: tuple[str, str], warnings: Sequence[Caution]) -> None:
+    obj.mottle.version = VERSION
+    record = obj.mottle.last_bake
+    record.settings_digest, record.scene_digest = digests
+    record.warnings.clear()
+    for warning in warnings:
+        stored = record.warnings.add()
+        stored.kind = warning.kind
+        stored.text = runtime.sentence(warning)
+
+
+def unwire(obj: Any) -> None:
+    """Undo `wire`. The files stay."""
+    with runtime.outside_edit_mode(obj):
+        vertex_nodes.remove(obj)
+        for each in own_materials(obj) if playing.material_nodes(obj) else ():
+            material.unwire(each, obj)
+    obj.mottle.baked_as = ""
+    _record(obj, ("", ""), ())

@@ -1,0 +1,210 @@
+"""Training, and setting up a Python for it, in other processes: torch does not load reliably inside Blender."""
+
+import contextlib
+import hashlib
+import importlib.util
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+import bpy
+
+from mottle import MottleError
+
+from .. import runtime
+from ..looks import gallery, stored_rules
+from ..storage import folders
+
+REQUIREMENTS = ("torch>=2.6,<2.14", "numpy", "numba", "scipy", "pillow", "safetensors", "tqdm", "OpenEXR")
+POLL_SECONDS = 0.5
+
+process: "Process | None" = None
+outcome = ""
+"""How the last one ended."""
+
+
+class Process:
+    """Commands that run one after another, with a log in `folder`. `finish` then gives a word on the result."""
+
+    def __init__(self, title: str, commands: list[list[str]], folder: Path, finish: Callable[[], str]) -> None:
+        self.status = title
+        self.fraction = 0.0
+        self.picture = 0
+        self.warnings: dict[str, str] = {}
+        self._error = ""
+        self._title = title
+        self._commands = commands
+        self._folder = folder
+        self._finish = finish
+        self._seen = 0.0
+        folder.mkdir(parents=True, exist_ok=True)
+        self._next()
+
+    def _next(self) -> None:
+        environment = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "PYTHONHOME")}
+        environment |= {
+            "PYTHONUTF8": "1",
+            "PYTHONDONTWRITEBYTECODE": "1",
+            "NUMBA_CACHE_DIR": str(runtime.cache_folder("kernels")),
+        }
+        (self._folder / "status.json").unlink(missing_ok=True)
+        self._command = self._commands.pop(0)
+        with (self._folder / "log.txt").open("wb") as log:
+            self._child = subprocess.Popen(
+                self._command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment
+            )
+
+    def poll(self) -> str | None:
+        """The word on the result, once there is one. Raises if a command failed."""
+        code = self._child.poll()
+        self._watch()
+        if code is None:
+            return None
+        self.cancel()
+        if code and self._error == "CheckpointError" and "restarted" not in self.warnings:
+            self.warnings["restarted"] = "it started over, since the stopped run had other images or settings"
+            options = self._command.index("train") + 1
+            self._commands.insert(0, [*self._command[:options], "--restart", *self._command[options:]])
+        elif code:
+            last = (self._folder / "log.txt").read_text("utf-8", "replace").strip().rpartition("\n")[2]
+            raise MottleError(f"{self._title} failed: {last.removeprefix('mottle: error: ') or f'exit code {code}'}")
+        if not self._commands:
+            return self._finish()
+        self._next()
+        return None
+
+    def cancel(self) -> None:
+        self._child.kill()
+        self._child.communicate()
+
+    def _watch(self) -> None:
+        with contextlib.suppress(OSError, ValueError):  # Neither file is there at first.
+            status = json.loads((self._folder / "status.json").read_bytes())
+            minutes, seconds = divmod(min(round(status["seconds_left"]), 10**6), 60)
+            self.fraction = status["fraction"]
+            self.warnings |= status["warnings"]
+            self._error = status["error"]
+            self.status = f"{self._title}: {minutes}:{seconds:02} left"
+            for picture in self._folder.glob("*.preview.png") if not bpy.app.background else ():
+                if (changed := picture.stat().st_mtime) != self._seen:
+                    self._seen = changed
+                    self.picture = gallery.picture_icon(picture, reload=True)
+
+
+def _preference(name: str) -> str:
+    addon = bpy.context.preferences.addons.get(runtime.PACKAGE)
+    return os.path.expanduser(bpy.path.abspath(getattr(addon.preferences, name))) if addon else ""
+
+
+def _own_python() -> Path:
+    return runtime.user_folder("python") / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def python() -> str:
+    """The one in the preferences, or the one that was set up, or Blender's own if it happens to have torch."""
+    if (runtime.user_folder("python") / "ready").exists() and not _preference("python"):
+        return str(_own_python())
+    return _preference("python") or (sys.executable if importlib.util.find_spec("torch") else "")
+
+
+def set_up() -> None:
+    """Make an environment with torch in the user's folder. Blender's own Python is left alone."""
+    folder = runtime.user_folder("python")
+
+    def finish() -> str:
+        (folder / "ready").touch()
+        return "Training is set up"
+
+    commands = [
+        [sys.executable, "-m", "venv", str(folder)],
+        [str(_own_python()), "-m", "pip", "install", *REQUIREMENTS],
+    ]
+    _begin(Process("Setting up training", commands, folder, finish))
+
+
+def train(exemplars: list[str], name: str, minutes: float, scale: float, uid: int | None) -> None:
+    """Start training. The same call after a cancel or a crash resumes. The object with `uid` gets the result."""
+    import mottle
+
+    identity = repr([scale, bool(_preference("vgg_weights")), *((path, os.path.getmtime(path)) for path in exemplars)])
+    folder = runtime.cache_folder("training") / hashlib.sha256(identity.encode()).hexdigest()[:16]
+    out = folder / f"{folders.file_name(name)}.safetensors"
+    options = [f"--out={out}", f"--status={folder / 'status.json'}", f"--minutes={minutes}", f"--scale={scale}"]
+    if weights := _preference("vgg_weights"):
+        options.append(f"--vgg-weights={weights}")
+    if not bpy.app.online_access:
+        options.append("--no-download")
+    libraries = json.dumps([str(Path(mottle.__file__).parents[1]), sys.version_info[:2]])
+    command = [
+        python(),
+        "-P",
+        str(Path(__file__).with_name("train_launcher.py")),
+        libraries,
+        "train",
+        *options,
+        "--",
+        *exemplars,
+    ]
+    _begin(Process(f"Training {name}", [command], folder, lambda: _adopt(out, uid)))
+
+
+def _adopt(trained: Path, uid: int | None) -> str:
+    """Put a rule in the user's gallery under a free name, in the .blend, and on the object."""
+    import dataclasses
+
+    from nca_core import read_rule, save_rule
+
+    home = runtime.user_folder("rules")
+    names = (trained.stem + f" {number}" * (number > 1) for number in range(1, 10**6))
+    name = next(name for name in names if not (home / f"{name}.safetensors").exists())
+    rule = dataclasses.replace(read_rule(trained), name=name)
+    save_rule(rule, home / f"{name}.safetensors")
+    text = stored_rules.store(rule)
+    (home / f"{name}.txt").write_text("\n".join([text[stored_rules.MARK]["digest"], *rule.genomes]), "utf-8")
+    gallery.trained.cache_clear()
+    if uid is not None and (obj := runtime.find_object(uid)) and not obj.library:
+        obj.mottle.rule = text.name
+    warnings = process.warnings.values() if process else ()
+    return "; ".join([f"{name} is in the gallery", *warnings])
+
+
+def _begin(started: Process) -> None:
+    global process, outcome
+    process = started
+    outcome = ""
+    bpy.app.timers.register(_timer, persistent=True)
+
+
+def poll() -> bool:
+    """Whether it is still running. Raises if it has failed."""
+    global process, outcome
+    try:
+        ended = process.poll() if process else outcome
+    except Exception as error:
+        process = None
+        outcome = runtime.explain(error)
+        raise
+    if ended is not None:
+        process = None
+        outcome = ended
+    return process is not None
+
+
+def _timer() -> float | None:
+    runtime.redraw()
+    with contextlib.suppress(Exception):  # The panel shows the outcome.
+        return POLL_SECONDS if poll() else None
+    return None
+
+
+def stop() -> None:
+    global process, outcome
+    if process:
+        process.cancel()
+        process = None
+        outcome = "Cancelled. Starting again resumes"
+    if bpy.app.timers.is_registered(_timer):
+        bpy.app.timers.unregister(_timer)

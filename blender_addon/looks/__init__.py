@@ -1,0 +1,1 @@
+"""The looks to pick from, and custom rules inside a .blend."""

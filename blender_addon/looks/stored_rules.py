@@ -1,0 +1,65 @@
+"""Custom rules inside the .blend: each is a Text holding its rule file in base64, which a look points to."""
+
+import base64
+import hashlib
+import os
+from typing import TYPE_CHECKING, Any
+
+import bpy
+
+from mottle import MottleError
+from mottle.spec.catalog import NOISE, presets
+
+if TYPE_CHECKING:
+    from nca_core import Rule
+
+MARK = "mottle_rule"
+"""A stored rule's custom property: its digest, genomes and maps, so that listing it needs no parsing."""
+
+
+def all_stored() -> list[Any]:
+    return [text for text in bpy.data.texts if MARK in text]
+
+
+def store(rule: "Rule") -> Any:
+    """The Text that holds a rule, made unless there is one."""
+    from nca_core.formats.rule_file import rule_to_bytes
+
+    data = rule_to_bytes(rule)
+    digest = hashlib.sha256(data).hexdigest()[:24]
+    for text in all_stored():
+        if text[MARK]["digest"] == digest:
+            return text
+    text = bpy.data.texts.new(f"{rule.name[:48]}.mottle")
+    text.from_string(base64.encodebytes(data).decode())
+    text[MARK] = {"digest": digest, "genomes": "\n".join(rule.genomes), "maps": len(rule.maps)}
+    return text
+
+
+def parse(encoded: str, name: str) -> "Rule":
+    from nca_core.formats.rule_file import rule_from_bytes
+
+    try:
+        return rule_from_bytes(base64.b64decode(encoded), f"the text {name}")
+    except ValueError as error:
+        raise MottleError(f"the stored rule {name} is damaged: import its rule file again") from error
+
+
+def attach(look: Any) -> None:
+    """Point a look at the stored rule that its `rule` names, reading the file in if it names one."""
+    look.stored = None
+    if look.rule in presets() or look.rule.startswith(NOISE):
+        return
+    if (text := bpy.data.texts.get(look.rule)) is not None and MARK in text:
+        look.stored = text
+        return
+    from mottle import load_rule
+
+    look.stored = store(load_rule(os.path.expanduser(bpy.path.abspath(look.rule))))
+
+
+def rule_of(look: Any) -> Any:
+    """What `mottle.Layer` takes for a look."""
+    if look.stored is None and look.rule not in presets() and not look.rule.startswith(NOISE):
+        attach(look)
+    return look.rule if look.stored is None else parse(look.stored.as_string(), look.stored.name)

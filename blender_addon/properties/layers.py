@@ -1,0 +1,118 @@
+"""A look, a mask, and a layer that has both."""
+
+import contextlib
+from typing import Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+
+from mottle.spec.catalog import DEFAULT
+
+from ..looks import gallery, stored_rules
+from ..scene import strokes
+from .fields import fixed
+
+
+def _mask_changed(mask: Any, context: Any) -> None:
+    layer = strokes.highlighted_layer(mask.id_data.mottle)
+    if layer and layer.mask == mask:
+        strokes.follow_highlight(mask.id_data)
+
+
+def _rule_changed(look: Any, context: Any) -> None:
+    look.genome = 0
+    with contextlib.suppress(ValueError):  # A bake or a preview tries again, and can report the cause.
+        stored_rules.attach(look)
+
+
+class Look:
+    rule: fixed(
+        StringProperty,
+        "Rule",
+        "A preset's name, a rule file, models.json:name or noise:name",
+        default=DEFAULT,
+        update=_rule_changed,
+    )
+    genome: fixed(IntProperty, "Genome", "Which look of a family, counting from 0", min=0)
+    stored: PointerProperty(
+        type=bpy.types.Text, name="Stored Rule", description="The copy of a custom rule that this file keeps"
+    )
+    look: fixed(
+        EnumProperty,
+        "Look",
+        "The texture to grow",
+        items=gallery.items,
+        get=lambda self: max(gallery.index_of(self), 0),
+        set=lambda self, index: gallery.pick(self, index),
+    )
+
+
+class MottleMask(bpy.types.PropertyGroup):
+    source: fixed(
+        EnumProperty,
+        "Mask",
+        "What says where",
+        items=[
+            ("NONE", "None", "No mask"),
+            ("VERTEX_GROUP", "Vertex Group", "Painted weights"),
+            ("ATTRIBUTE", "Attribute", "A colour, float or boolean attribute, which a modifier may make"),
+            ("IMAGE", "Image", "A painted image, for meshes with few vertices"),
+            ("MATERIAL", "Material Slot", "The faces of one slot"),
+            ("NOISE", "Noise", "Islands, clouds and other noise textures"),
+            ("OBJECT", "Object", "What a mesh touches, or what is inside an empty's sphere"),
+        ],
+        update=_mask_changed,
+    )
+    vertex_group: fixed(StringProperty, "Group", "The vertex group", update=_mask_changed)
+    attribute: fixed(StringProperty, "Attribute", "The attribute's name")
+    image: PointerProperty(
+        type=bpy.types.Image, name="Image", description="Bright and opaque is inside the mask", update=_mask_changed
+    )
+    uv_map: fixed(StringProperty, "UV Map", "The one that the image is painted on; the active one if empty")
+    material_slot: fixed(IntProperty, "Slot", "The material slot, counting from 0", min=0)
+    noise: fixed(
+        StringProperty,
+        "Noise",
+        "The noise texture",
+        default="islands",
+        search=lambda self, context, text: [name.partition(":")[2] for name in gallery.noise_thumbnails()],
+    )
+    object: PointerProperty(
+        type=bpy.types.Object,
+        name="Object",
+        description="It may move",
+        poll=lambda _, obj: obj.type in ("MESH", "EMPTY"),
+    )
+
+
+class MottleLayer(Look, bpy.types.PropertyGroup):
+    enabled: fixed(BoolProperty, "Show", "Show this layer", default=True)
+    mask: PointerProperty(type=MottleMask, name="Mask", description="Where the layer shows")
+    strength: FloatProperty(
+        name="Strength",
+        description="The layer's opacity. Keyframe it to turn one look into another",
+        default=1,
+        min=0,
+        max=1,
+        subtype="FACTOR",
+    )
+    softness: fixed(
+        FloatProperty,
+        "Softness",
+        "How far the mask's edge is feathered, in cells",
+        default=1,
+        min=0,
+        max=32,
+        soft_max=12,
+    )
+    contrast: fixed(
+        FloatProperty, "Contrast", "Raise it to turn a gradual mask into a crisp border", min=0, max=1, subtype="FACTOR"
+    )
+    invert: fixed(BoolProperty, "Invert", "Show where the mask is not")

@@ -1,0 +1,283 @@
+"""An object's settings."""
+
+from typing import Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+
+from mottle.spec.costs import default_cells
+from mottle.spec.limits import LAST_FRAME
+from nca_core.base.limits import MAX_IMAGE_SIDE
+
+from ..scene import strokes
+from .fields import fixed, until_set
+from .layers import Look, MottleLayer, MottleMask
+from .record import MottleBake
+
+_RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+
+
+def _scene_of(settings: Any) -> Any:
+    scenes = settings.id_data.users_scene if len(bpy.data.scenes) > 1 else ()
+    return scenes[0] if scenes and bpy.context.scene not in scenes else bpy.context.scene
+
+
+def _usual_origin(settings: Any) -> int:
+    """A grown texture counts from 1, so that a frame stays as it is when the range is trimmed."""
+    return int(settings.frame_start if settings.start != "GROWN" or settings.frame_start < 1 else 1)
+
+
+def _usual_wound_frame(settings: Any) -> int:
+    return int(10 if settings.frame_start <= 10 else settings.frame_start + 9)
+
+
+def _usual_cells(settings: Any) -> int:
+    obj = settings.id_data
+    return default_cells(len(obj.data.vertices) if settings.target == "VERTICES" and obj.type == "MESH" else None)
+
+
+def _get_cells(settings: Any) -> int:
+    return settings.exact_cells or max(round(_usual_cells(settings) / settings.pattern_size**2), 16)
+
+
+def _set_cells(settings: Any, cells: int) -> None:
+    settings.pattern_size = (_usual_cells(settings) / cells) ** 0.5
+    settings.exact_cells = cells
+
+
+class MottleSettings(Look, bpy.types.PropertyGroup):
+    use_base: fixed(
+        BoolProperty,
+        "Cover Everything",
+        "Grow this look under the layers. Without it, your own material shows there",
+        default=True,
+    )
+    layers: CollectionProperty(type=MottleLayer, name="Layers", description="Later ones cover earlier ones")
+    layer_index: fixed(
+        IntProperty,
+        "Layer",
+        "The layer being edited and painted",
+        min=0,
+        update=lambda self, context: strokes.follow_highlight(self.id_data),
+    )
+    pattern_size: fixed(
+        FloatProperty,
+        "Pattern Size",
+        "How large the pattern is on the object. Smaller takes longer",
+        default=1,
+        min=0.06,
+        max=64,
+        soft_min=0.3,
+        soft_max=4,
+        step=5,
+        update=lambda self, context: setattr(self, "exact_cells", 0),
+    )
+    cells: fixed(
+        IntProperty, "Cells", "How many cells the pattern size comes to", min=16, get=_get_cells, set=_set_cells
+    )
+    exact_cells: fixed(IntProperty, "Exact Cells", "What a script set Cells to, or 0", min=0, options={"HIDDEN"})
+    speed: FloatProperty(
+        name="Speed",
+        description="How fast the texture lives. It can be keyframed",
+        default=1,
+        min=0,
+        max=100,
+        soft_max=8,
+    )
+    seed: fixed(IntProperty, "Seed", "Another seed gives another arrangement", min=0)
+
+    comb: fixed(
+        EnumProperty,
+        "Follow",
+        "What the pattern's up follows",
+        items=[
+            ("AXIS", "Axis", "An axis of the world"),
+            ("EMPTY", "Empty", "The Z axis of an empty, or of any object"),
+            ("TOWARD", "Toward Object", "The way to an object"),
+            ("UV", "UV", "Up in the UV map"),
+            ("SLOPE", "Painted Slope", "The way in which a painted weight rises"),
+            ("ATTRIBUTE", "Vector Attribute", "A vector attribute, in the object's space"),
+            ("CURVE", "Curve", "Curves drawn on the surface"),
+            ("IMAGE", "Image", "A flow map, or a grey image of angles"),
+        ],
+    )
+    axis: fixed(
+        EnumProperty,
+        "Axis",
+        "The world's axis",
+        default="Z",
+        items=[(name, name, f"Along {name}") for name in ("X", "Y", "Z", "-X", "-Y", "-Z")],
+    )
+    comb_object: PointerProperty(
+        type=bpy.types.Object, name="Object", description="The empty or curve that gives the direction"
+    )
+    comb_attribute: fixed(StringProperty, "Attribute", "The vector attribute's name")
+    comb_image: PointerProperty(
+        type=bpy.types.Image, name="Image", description="Red runs along U and green along V, with a half for none"
+    )
+    slope: PointerProperty(type=MottleMask, name="Slope", description="The pattern's up points to where this is higher")
+    angle: fixed(FloatProperty, "Angle", "Turn the pattern anticlockwise", subtype="ANGLE", min=-600, max=600)
+    sizes: PointerProperty(
+        type=MottleMask, name="Painted Size", description="The pattern is four times as large at 1 as at 0"
+    )
+
+    start: fixed(
+        EnumProperty,
+        "Start",
+        "How the texture begins",
+        items=[
+            ("GROWN", "Grown", "It is there from the first frame"),
+            ("NOTHING", "From Nothing", "It emerges everywhere at once"),
+            ("SPOT", "From a Spot", "It creeps outwards from a painted spot"),
+        ],
+    )
+    frame_origin: fixed(
+        IntProperty,
+        "At Frame",
+        "When the texture begins. The mesh is also read at this frame",
+        default=1,
+        min=-LAST_FRAME,
+        max=LAST_FRAME,
+        **until_set("frame_origin", _usual_origin),
+    )
+    spot: PointerProperty(type=MottleMask, name="Spot", description="Where it spreads from")
+    spread_speed: fixed(
+        FloatProperty, "Spread", "How fast it creeps, in cells a step", default=0.5, min=0.001, max=100, soft_max=3
+    )
+    wound: PointerProperty(type=MottleMask, name="Wound", description="Where the texture is wiped, and then heals")
+    wound_frame: fixed(
+        IntProperty,
+        "At Frame",
+        "When a painted wound is made. Objects and animated masks wound all the time",
+        default=10,
+        **until_set("wound_frame", _usual_wound_frame),
+    )
+    rates: PointerProperty(
+        type=MottleMask,
+        name="Painted Speed",
+        description="The grown texture stands still at 0, and runs at full speed at 1",
+    )
+    loop: fixed(BoolProperty, "Loop", "Make the last frame lead back into the first, and play for ever")
+    smoothing: fixed(
+        IntProperty, "Smoothing", "Steps blended into each frame, against sparkle", default=7, min=1, max=63
+    )
+
+    target: fixed(
+        EnumProperty,
+        "Bake To",
+        "What the bake makes",
+        items=[
+            ("UV", "UV Image", "Images on the mesh's UV map"),
+            (
+                "VERTICES",
+                "Vertex Colours",
+                "A colour for each vertex of the mesh before its modifiers. For dense meshes",
+            ),
+            (
+                "TILE",
+                "Flat Tile",
+                "Images that repeat without a seam, whatever the mesh. Masks must be images or noises",
+            ),
+        ],
+    )
+    size: fixed(
+        IntProperty,
+        "Resolution",
+        "The side of the baked images",
+        default=1024,
+        min=2,
+        max=MAX_IMAGE_SIDE,
+        soft_min=128,
+        soft_max=4096,
+        subtype="PIXEL",
+    )
+    animated: fixed(
+        BoolProperty, "Animated", "Bake every frame from start to end, and not just the start", default=True
+    )
+    frame_start: fixed(
+        IntProperty,
+        "Start",
+        "The first frame to bake. It is the scene's until you set it",
+        default=1,
+        min=-LAST_FRAME,
+        max=LAST_FRAME,
+        **until_set("frame_start", lambda settings: _scene_of(settings).frame_start),
+    )
+    frame_end: fixed(
+        IntProperty,
+        "End",
+        "The last frame to bake. It is the scene's until you set it",
+        default=100,
+        min=-LAST_FRAME,
+        max=LAST_FRAME,
+        **until_set("frame_end", lambda settings: _scene_of(settings).frame_end),
+    )
+    output_dir: fixed(
+        StringProperty,
+        "Folder",
+        "Where the frames go. If it holds another bake, they get a subfolder. If empty, they go beside the .blend",
+        subtype="DIR_PATH",
+        options=_RELATIVE,
+    )
+    uv_map: fixed(StringProperty, "UV Map", "The one to bake to. If empty, the one that renders")
+    file_format: fixed(
+        EnumProperty,
+        "Format",
+        "The kind of image file",
+        items=[
+            ("PNG", "PNG", "8 bits"),
+            ("PNG16", "PNG, 16-bit", "For smooth height maps"),
+            ("EXR", "OpenEXR", "Linear half floats"),
+        ],
+    )
+    write_masks: fixed(BoolProperty, "Masks", "Also write where each look shows")
+    sprite_sheet: fixed(BoolProperty, "Sprite Sheet", "Also write all frames as one image")
+    movie: fixed(
+        EnumProperty,
+        "Movie",
+        "Also write the frames as an animation",
+        items=[
+            ("NONE", "None", "Frames alone"),
+            ("GIF", "GIF", "A small animated picture"),
+            ("MP4", "MP4", "Needs ffmpeg on the PATH"),
+        ],
+    )
+    grid: fixed(
+        EnumProperty,
+        "Cells",
+        "The shape of a flat tile's cells",
+        items=[("SQUARE", "Square", "Square cells"), ("HEX", "Hexagonal", "Hexagonal cells")],
+    )
+    vertex_cells: fixed(
+        BoolProperty, "Cells on Vertices", "Grow on the vertices themselves. Only for dense, even meshes"
+    )
+    free_genomes: fixed(
+        BoolProperty, "Free Genomes", "Let a rule that was trained for it move the borders between its looks"
+    )
+    backend: fixed(
+        EnumProperty,
+        "Run On",
+        "What does the growing",
+        items=[
+            ("AUTO", "Fastest", "The graphics card if it proves right and faster, else the CPU"),
+            ("NUMBA", "CPU", "Code compiled for this processor"),
+            ("GPU", "Graphics Card", "Compute shaders"),
+            ("NUMPY", "CPU, Plain", "Many times slower, but it needs no compiler"),
+        ],
+    )
+    baked_as: fixed(
+        StringProperty,
+        "Baked As",
+        "The object's name at its last bake, if that went straight into its Folder",
+        options={"HIDDEN"},
+    )
+    last_bake: PointerProperty(type=MottleBake, name="Last Bake", description="The bake that the object plays")
+    version: fixed(IntProperty, "Version", "Of these settings", options={"HIDDEN"})

@@ -1,0 +1,1 @@
+"""From a finished bake to the nodes that play it."""

@@ -1,0 +1,55 @@
+"""Giving an object materials of its own, which a bake can change without changing any other object."""
+
+from typing import Any
+
+import bpy
+
+from mottle import MottleError
+
+from ..storage.playing import OURS, all_nodes
+from ..storage.sharing import is_own_mesh, is_shared
+
+
+def check_slots(obj: Any) -> None:
+    if not obj.material_slots and obj.data.library:
+        raise MottleError(f"the mesh of {obj.name} is linked and has no material slot: make it local")
+
+
+def own_materials(obj: Any) -> list[Any]:
+    """A material in every slot that nothing else has, copying those that are shared or linked."""
+    if not obj.material_slots:
+        obj.data.materials.append(None)
+    owned: dict[Any, Any] = {}
+    for slot in obj.material_slots:
+        found = slot.material
+        if found is None:
+            owned[found] = owned.get(found) or _new_material(f"Mottle {obj.name}")
+        elif found not in owned:
+            owned[found] = found.copy() if is_shared(found, obj) else found
+        if owned[found] != found:
+            if not is_own_mesh(obj.data):
+                slot.link = "OBJECT"
+            slot.material = owned[found]
+    return list(owned.values())
+
+
+def own_groups(tree: Any, obj: Any) -> None:
+    """Copy the shared groups that an artist has put our nodes in."""
+    copies: dict[Any, Any] = {}
+    for node in (each for each in tree.nodes if each.type == "GROUP" and each.node_tree):
+        group = node.node_tree
+        if any(OURS in each for each in all_nodes(group)):
+            if group not in copies:
+                copies[group] = group.copy() if is_shared(group, obj) else group
+            node.node_tree = copies[group]
+            own_groups(node.node_tree, obj)
+
+
+def _new_material(name: str) -> Any:
+    """With less gloss than Blender's default, which greys a dark texture."""
+    made = bpy.data.materials.new(name)
+    if bpy.app.version < (5, 0):
+        made.use_nodes = True
+    for shader in (node for node in made.node_tree.nodes if node.type == "BSDF_PRINCIPLED"):
+        shader.inputs["Specular IOR Level"].default_value = 0.2
+    return made

@@ -1,0 +1,175 @@
+"""Vertex colours that play without the add-on: Geometry Nodes read each frame's image of vertices by index.
+
+The modifier comes first, where the vertices are still those that were baked.
+"""
+
+from typing import Any
+
+import bpy
+
+from nca_core.model.maps import MAPS, is_srgb, is_tangent
+
+from ..storage.playing import OURS, all_nodes, image_of, parse_file, player_modifiers
+from ..storage.sharing import is_own_mesh, is_shared
+from .nodes import ROLE, Builder, Clip, discard, fed_by, feed, load_image, remove_unused, upstream, with_role
+
+MODIFIER = "Mottle"
+_MAPS = tuple(name for name in MAPS if not is_tangent(name))
+_MADE_FOR = "mottle_made_for"
+"""A custom property on the node that ends a calculation: the numbers that went into it."""
+
+
+def attribute_name(map_name: str) -> str:
+    return f"mottle_{map_name}"
+
+
+def remove(obj: Any) -> None:
+    for modifier in player_modifiers(obj):
+        group = modifier.node_group
+        obj.modifiers.remove(modifier)
+        if not group.users:
+            images = [image_of(node) for node in group.nodes]
+            if all(OURS in node for node in group.nodes):
+                bpy.data.node_groups.remove(group)
+                discard(images)
+    _remove_attributes(obj, _MAPS)
+
+
+def play(obj: Any, clip: Clip) -> None:
+    """A mesh of the object's own also gets the first frame as plain attributes, which is all that a still needs."""
+    names = [name for name in clip.baked.maps if name in _MAPS]
+    _remove_attributes(obj, [name for name in _MAPS if name not in names])
+    if is_own_mesh(obj.data):
+        _write_attributes(obj.data, clip, names)
+    modifier = next(iter(player_modifiers(obj)), None)
+    if modifier is None:
+        if len(clip.frames) == 1 and is_own_mesh(obj.data):
+            return
+        modifier = obj.modifiers.new(MODIFIER, "NODES")
+        modifier.node_group = _empty_player(f"Mottle {clip.baked.folder.name}")
+    elif is_shared(modifier.node_group, obj):
+        modifier.node_group = modifier.node_group.copy()
+    obj.modifiers.move(obj.modifiers.find(modifier.name), 0)
+    _update_player(modifier.node_group, clip, names, len(obj.data.vertices))
+
+
+def _remove_attributes(obj: Any, maps: Any) -> None:
+    for name in map(attribute_name, maps if is_own_mesh(obj.data) else ()):
+        if name in obj.data.attributes:
+            obj.data.attributes.remove(obj.data.attributes[name])
+
+
+def _write_attributes(mesh: Any, clip: Clip, names: list[str]) -> None:
+    from mottle.files.image_formats import srgb_to_linear
+    from mottle.files.pictures import read_picture
+
+    from ..scene import mesh_data
+
+    for name in names:
+        rgba = read_picture(clip.baked.path(map=name), color=is_srgb(name)).reshape(-1, 4)[: len(mesh.vertices)]
+        if is_srgb(name):
+            rgba[:, :3] = srgb_to_linear(rgba[:, :3])
+        mesh_data.write_colors(mesh, attribute_name(name), rgba)
+    colors = mesh.color_attributes
+    if not colors.active_color_name:
+        colors.active_color_name = colors.default_color_name = attribute_name("color")
+
+
+def _empty_player(name: str) -> Any:
+    group = bpy.data.node_groups.new(name, "GeometryNodeTree")
+    group[OURS] = "bake"
+    for side in ("INPUT", "OUTPUT"):
+        group.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
+    build = Builder(group)
+    start = build.node("NodeGroupInput", location=(-300, 300))
+    build.node("NodeGroupOutput", {0: start.outputs[0]}, location=(300, 300))
+    return group
+
+
+def _update_player(group: Any, clip: Clip, names: list[str], vertices: int) -> None:
+    """Images are swapped, and whatever the artist has added stays linked."""
+    _give_roles(group)
+    build = Builder(group)
+    timing = clip.frames[0], clip.frames[-1], clip.loop, clip.baked.file_offset
+    frame = _calculation(build, "frame", timing, lambda: _file_number(build, clip))
+    place = _calculation(build, "place", vertices, lambda: _pixel_place(build, vertices))
+    for name in _MAPS:
+        readers = with_role(group, f"source {name}")
+        old_images = [image_of(node) for node in readers]
+        if name in names and not readers:
+            readers = [_add_reader(build, name, frame, place)]
+        image = load_image(clip, name, None) if name in names else None
+        for reader in readers:
+            if (image is None) != (image_of(reader) is None):
+                for store in with_role(group, f"store {name}"):
+                    store.mute = image is None
+            reader.inputs["Image"].default_value = image
+        discard(old_images)
+    build.arrange(0, 0)
+
+
+def _calculation(build: Builder, role: str, numbers: object, make: Any) -> Any:
+    """The output of the nodes with this role. They are made anew if their numbers have changed."""
+    ends = [node for node in with_role(build.tree, role) if _MADE_FOR in node]
+    if ends and ends[0][_MADE_FOR] == repr(numbers):
+        return ends[0].outputs[0]
+    before = len(build.made)
+    output = make()
+    for target in [target for end in ends for target in fed_by(end.outputs[0])]:
+        feed(target, output)
+    remove_unused(build.tree, role)
+    for node in build.made[before:]:
+        node[ROLE] = role
+    output.node[_MADE_FOR] = repr(numbers)
+    return output
+
+
+def _file_number(build: Builder, clip: Clip) -> Any:
+    frames = clip.frames
+    now = build.math("FLOOR", build.node("GeometryNodeInputSceneTime").outputs["Frame"])
+    elapsed = build.math("SUBTRACT", now, frames[0])
+    if clip.loop:
+        index = build.math("FLOORED_MODULO", elapsed, len(frames))
+    else:
+        index = build.math("MINIMUM", build.math("MAXIMUM", elapsed, 0), len(frames) - 1)
+    return build.math("ADD", index, frames[0] + clip.baked.file_offset)
+
+
+def _pixel_place(build: Builder, vertices: int) -> Any:
+    from mottle.output.pixels import VERTEX_ROW
+
+    index = build.node("GeometryNodeInputIndex").outputs[0]
+    height = -(-vertices // VERTEX_ROW)
+    column = build.math("MODULO", index, VERTEX_ROW)
+    row = build.math("FLOOR", build.math("DIVIDE", index, VERTEX_ROW))
+    u = build.math("DIVIDE", build.math("ADD", column, 0.5), VERTEX_ROW)
+    v = build.math("MULTIPLY_ADD", row, -1 / height, 1 - 0.5 / height)
+    return build.node("ShaderNodeCombineXYZ", {0: u, 1: v}).outputs[0]
+
+
+def _add_reader(build: Builder, name: str, frame: Any, place: Any) -> Any:
+    """It stores its attribute first of all, before anything that the artist does to the geometry."""
+    start = next(node for node in build.tree.nodes if node.type == "GROUP_INPUT").outputs[0]
+    targets = fed_by(start)
+    inputs: dict[int | str, Any] = {"Vector": place, "Frame": frame}
+    reader = build.node("GeometryNodeImageTexture", inputs, f"source {name}", interpolation="Closest")
+    inputs = {"Geometry": start, "Name": attribute_name(name), "Value": reader.outputs["Color"]}
+    store = build.node("GeometryNodeStoreNamedAttribute", inputs, f"store {name}", data_type="FLOAT_COLOR")
+    for target in targets:
+        feed(target, store.outputs[0])
+    return reader
+
+
+def _give_roles(group: Any) -> None:
+    """The nodes of release 0.1.0 had none."""
+    for node in [each for each in all_nodes(group) if OURS in each and ROLE not in each]:
+        if node.bl_idname == "GeometryNodeStoreNamedAttribute":
+            node[ROLE] = f"store {node.inputs['Name'].default_value.removeprefix('mottle_')}"
+        elif shown := parse_file(image_of(node)):
+            node[ROLE] = f"source {shown.map}"
+            for role, target in (("frame", node.inputs["Frame"]), ("place", node.inputs["Vector"])):
+                ours = [each for each in upstream(target) if OURS in each]
+                for each in ours:
+                    each[ROLE] = role
+                if ours:
+                    ours[0][_MADE_FOR] = ""

@@ -1,0 +1,28 @@
+"""The object that the panels and their buttons are about."""
+
+from typing import Any
+
+import bpy
+
+from .strokes import set_mode
+
+
+def subject(context: Any) -> Any:
+    """The active object, or the mesh whose direction it gives: drawing a curve makes that the active one."""
+    active = context.active_object
+    if active is None or active.type != "CURVE":
+        return active
+    meshes = (each for each in context.view_layer.objects if each.type == "MESH" and each.is_property_set("mottle"))
+    directed = [each for each in meshes if each.mottle.comb == "CURVE" and each.mottle.comb_object == active]
+    return active.parent if active.parent in directed else next(iter(directed), active)
+
+
+def activate(obj: Any) -> None:
+    """Make an object the active one, and the only one selected in place of the last."""
+    objects = bpy.context.view_layer.objects
+    if objects.active != obj:
+        if objects.active:
+            set_mode(objects.active, "OBJECT")
+            objects.active.select_set(False)
+        obj.select_set(True)
+        objects.active = obj

@@ -1,0 +1,1 @@
+"""Where bakes are on disk, and who plays them."""

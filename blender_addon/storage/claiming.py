@@ -1,0 +1,88 @@
+"""Choosing a folder for a bake. Frames belong to a bake: no later one changes what anything else may play."""
+
+import contextlib
+import itertools
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from mottle.jobs.baking import Job
+from mottle.output.records import Records
+from nca_core.base.files import prepare_folder
+
+from . import folder_notes, folders, playing
+from .folder_notes import Maker
+from .sharing import is_shared
+
+
+def claim(obj: Any, job: Job, *, by_script: bool, avoid: Collection[Path] = ()) -> Path:
+    """The folder that has some of this very bake, or else one that is free for it."""
+    name = folders.file_name(obj.name, bpy.data.objects.keys())
+    maker = Maker(job.identity, name, obj.mottle.output_dir, folders.open_blend(), by_script)
+    for folder in _begun(obj, maker):
+        if folder not in avoid and job.only_adds_to(folder):
+            note_older_bake(folder, maker)
+            return folder
+    return next(
+        folder for folder in folders.places(maker) if folder not in avoid and _take(folder, maker, obj, job.is_whole)
+    )
+
+
+def release(folder: Path) -> None:
+    """Give up a folder that got no frames."""
+    with contextlib.suppress(OSError):
+        if not folder_notes.recorded_files(folder):
+            folder_notes.remove_notes(folder)
+            Records(folder).remove_if_empty()
+
+
+def note_older_bake(folder: Path, maker: Maker) -> None:
+    """Let Clean Up know of a bake that has no note, as those of release 0.1.0 have not. Any .blend may play it."""
+    if folder_notes.is_bake(folder) and folder_notes.read_maker(folder) is None:
+        with contextlib.suppress(OSError):
+            folder_notes.write_maker(folder, maker._replace(by_script=False))
+        if maker.blend:
+            folder_notes.note_player(folder, maker.blend)
+
+
+def _begun(obj: Any, maker: Maker) -> list[Path]:
+    """Folders that may hold this bake, whatever its object was called then."""
+    usual = [*itertools.islice(folders.places(maker), 2), playing.folder_of(obj)]
+    found = []
+    for top in dict.fromkeys([folders.root(maker.chosen, maker.blend), folders.session_folder()]):
+        for folder in folders.bakes_under(top):
+            if noted := folder_notes.read_maker(folder):
+                is_wanted = noted.job == maker.job and (top != folders.session_folder() or noted.chosen == maker.chosen)
+                found += [folder] * is_wanted
+            if folder in usual and folder_notes.recorded_files(folder):
+                found.append(folder)
+    return found
+
+
+def _take(folder: Path, maker: Maker, obj: Any, is_whole: bool) -> bool:
+    noted = folder_notes.read_maker(folder)
+    if folder_notes.recorded_files(folder):
+        if not (noted and is_whole and _may_replace(folder, noted, maker, obj)):
+            return False
+    elif (
+        folder_notes.players(folder)
+        or (noted and noted.blend != maker.blend)
+        or (folder != folders.root(maker.chosen, maker.blend) and (folder.is_file() or folders.images_in(folder)))
+    ):
+        return False
+    prepare_folder(folder)
+    try:
+        folder_notes.write_maker(folder, maker, exclusive=noted is None)
+    except FileExistsError:  # Another Blender was quicker. It may be at work on another range of the same bake.
+        noted = folder_notes.read_maker(folder)
+        return noted is not None and noted.job == maker.job
+    return True
+
+
+def _may_replace(folder: Path, noted: Maker, maker: Maker, obj: Any) -> bool:
+    """A script that names a folder expects its frames there. It may replace its own bake, if nothing else plays it."""
+    if not (maker.chosen and maker.by_script and noted.by_script and noted.blend == maker.blend):
+        return False
+    return not folder_notes.players(folder) and not any(is_shared(image, obj) for image in folders.images_in(folder))

@@ -1,0 +1,146 @@
+"""What saving does to bakes: frames from before the first save follow the .blend, and each folder notes its player.
+
+Frames are linked or copied before the save, and their old place is emptied only after it has succeeded.
+"""
+
+import contextlib
+import os
+import shutil
+from pathlib import Path
+
+import bpy
+
+from mottle.output.records import HIDDEN
+
+from . import folder_notes, folders, old_bakes, playing
+from .folder_notes import Maker
+
+busy: Path | None = None
+"""The folder that a bake is writing to."""
+problem = ""
+"""Why frames could not follow the last save."""
+
+_paths_before: dict[int, str] = {}
+_copied: dict[Path, Path] = {}
+_moved: dict[Path, Path] = {}
+
+
+def before_save(blend: Path) -> None:
+    global problem
+    problem = ""
+    _paths_before.clear()
+    _copied.clear()
+    ours = [image for image in bpy.data.images if playing.OURS in image and image.users and not image.library]
+    played = {folders.file_of(image).parent for image in ours if image.filepath_raw}
+    away = {folder for folder in played if folder.is_relative_to(folders.unsaved_bakes())}
+    for folder in sorted(away.union(folders.bakes_under(folders.session_folder())) - {busy}):
+        try:
+            if folder_notes.recorded_files(folder):
+                _copied[folder] = _copy_beside(folder, blend)
+        except OSError as error:
+            problem = f"Frames could not follow the .blend ({error.strerror or error}): save again to retry"
+    is_first = not bpy.data.filepath
+    for image in (each for each in bpy.data.images if each.filepath_raw and not each.library):
+        path = folders.file_of(image)
+        if path.parent in _copied or (is_first and image in ours and path.is_relative_to(blend.parent)):
+            _paths_before[image.session_uid] = image.filepath_raw
+            # Save As goes on to remap relative paths, from the file that is open.
+            relative_to = folders.open_blend() or blend
+            image.filepath_raw = folders.stored_path(_copied.get(path.parent, path.parent) / path.name, relative_to)
+
+
+def after_save(blend: Path) -> None:
+    for folder in {_saved_file(image, blend).parent for image in bpy.data.images if playing.parse_file(image)}:
+        folder_notes.note_player(folder, blend)
+    if blend == folders.open_blend():
+        _let_go_of_originals()
+    else:  # A copy was saved, and this file stays as it was.
+        undo_changes()
+    old_bakes.forget_usage()
+
+
+def undo_changes() -> None:
+    for image in bpy.data.images:
+        if image.session_uid in _paths_before:
+            image.filepath = _paths_before[image.session_uid]
+    _paths_before.clear()
+    _copied.clear()
+
+
+def bring_home() -> None:
+    """For a bake that was running while its file was first saved."""
+    if (blend := folders.open_blend()) and folders.bakes_under(folders.session_folder()):
+        before_save(blend)
+        _let_go_of_originals()
+
+
+def follow_moves() -> None:
+    """An undo step from before the first save has the frames' old paths."""
+    for image in (each for each in bpy.data.images if _moved and each.filepath_raw and not each.library):
+        path = folders.file_of(image)
+        if path.parent in _moved:
+            image.filepath = folders.stored_path(_moved[path.parent] / path.name)
+
+
+def _saved_file(image: object, blend: Path) -> Path:
+    """A copy of an unsaved file has paths that are relative to the copy."""
+    path = getattr(image, "filepath_raw", "")
+    if not bpy.data.filepath and path.startswith("//"):
+        return Path(os.path.normpath(blend.parent / path[2:]))
+    return folders.file_of(image)
+
+
+def _let_go_of_originals() -> None:
+    for image in (each for each in bpy.data.images if each.session_uid in _paths_before):
+        image.filepath = image.filepath_raw  # Unlike setting the raw path, this tells the viewport.
+    for folder, copy in _copied.items():
+        if folder.parent == folders.session_folder() and not folder_notes.players(folder):
+            _moved[folder] = copy
+            with contextlib.suppress(OSError):
+                for path in folder_notes.recorded_files(folder):
+                    path.unlink()
+                shutil.rmtree(folder / HIDDEN)
+                folder.rmdir()
+                folder.parent.rmdir()
+    _paths_before.clear()
+    _copied.clear()
+
+
+def _copy_beside(folder: Path, blend: Path) -> Path:
+    maker = folder_notes.read_maker(folder) or Maker("0" * 6, folder.name)
+    maker = maker._replace(blend=blend)
+    files = folder_notes.recorded_files(folder)
+    place = next(place for place in folders.places(maker) if _can_take(place, files, maker))
+    folder_notes.write_maker(place, maker)
+    for path in files:
+        record = Path(HIDDEN, f"{path.name}.json")
+        _link_or_copy(folder / record, place / record)
+        _link_or_copy(path, place / path.name)
+    return place
+
+
+def _can_take(place: Path, files: list[Path], maker: Maker) -> bool:
+    """It is free, or has some of these very files from an earlier try."""
+    if not folder_notes.is_bake(place):
+        return not place.is_file() and not any((place / path.name).exists() for path in files)
+    noted = folder_notes.read_maker(place)
+    shared = [Path(HIDDEN, f"{path.name}.json") for path in files if (place / path.name).exists()]
+    try:
+        agree = all((place / record).read_bytes() == (files[0].parent / record).read_bytes() for record in shared)
+    except OSError:
+        return False
+    return noted is not None and noted.job == maker.job and agree
+
+
+def _link_or_copy(source: Path, target: Path) -> None:
+    if target.exists():
+        return
+    try:
+        os.link(source, target)
+    except OSError:
+        partial = target.with_name(f".{target.name}.copying")
+        try:
+            shutil.copyfile(source, partial)
+            os.replace(partial, target)
+        finally:
+            partial.unlink(missing_ok=True)

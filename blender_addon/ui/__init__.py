@@ -1,0 +1,16 @@
+"""The Mottle tab of the viewport's sidebar, and the preferences."""
+
+from . import bake_panels, look_panels, preferences
+
+CLASSES = (
+    preferences.Preferences,
+    look_panels.MOTTLE_UL_layers,
+    look_panels.MOTTLE_PT_look,
+    look_panels.MOTTLE_PT_layers,
+    look_panels.MOTTLE_PT_comb,
+    look_panels.MOTTLE_PT_animate,
+    bake_panels.MOTTLE_PT_bake,
+    bake_panels.MOTTLE_PT_output,
+    bake_panels.MOTTLE_PT_advanced,
+    look_panels.MOTTLE_PT_train,
+)

@@ -1,0 +1,120 @@
+"""The Bake panel, and those within it."""
+
+from typing import Any
+
+import bpy
+
+from mottle.spec.catalog import presets
+from mottle.spec.costs import DEFAULT_WARMUP, estimate
+
+from .. import runtime
+from ..looks.stored_rules import MARK
+from ..operators import base
+from ..results import status
+from ..scene.settings import STEPS_PER_FRAME
+from ..storage import folders, old_bakes, playing
+from .widgets import ClosedPanel, Panel, say
+
+
+def cost(obj: Any) -> str:
+    """What the bake will take."""
+    settings = obj.mottle
+    looks = [settings] * settings.use_base + [layer for layer in settings.layers if layer.enabled]
+    maps = [len(presets()[look.rule].maps) for look in looks if look.rule in presets()]
+    maps += [look.stored[MARK]["maps"] for look in looks if look.stored and MARK in look.stored]
+    last = settings.frame_end if settings.animated else settings.frame_start
+    frames = max(last - settings.frame_start + 1, 0)
+    steps = max(last - settings.frame_origin, 0) * settings.speed * STEPS_PER_FRAME * (3 if settings.loop else 1)
+    seconds, size = estimate(
+        cells=len(obj.data.vertices) if settings.vertex_cells else settings.cells,
+        texels=len(obj.data.vertices) if settings.target == "VERTICES" else settings.size**2,
+        steps=steps + DEFAULT_WARMUP * (settings.start == "GROWN"),
+        images=frames * max(maps, default=1),
+        format=settings.file_format.lower(),
+    )
+    time = f"{seconds / 60:.0f} min" if seconds > 90 else f"{max(seconds, 1):.0f} s"
+    return f"About {time} and {max(size / 1e6, 1):,.0f} MB"
+
+
+class MOTTLE_PT_bake(Panel, bpy.types.Panel):
+    bl_label = "Bake"
+
+    def fill(self, layout: Any, obj: Any, settings: Any) -> None:
+        self._buttons(layout)
+        say(layout, cost(obj))
+        messages = [] if base.running else status.messages(obj)
+        asides = [message for message in messages if message.icon in ("INFO", "PACKAGE")]
+        for message in (each for each in messages if each not in asides):
+            say(layout, message.text, message.icon)
+        self._disk_usage(layout)
+        layout.prop(settings, "target")
+        if settings.target != "VERTICES":
+            layout.prop(settings, "size")
+        column = layout.column(align=True)
+        for name in ("animated", "loop")[: 1 + settings.animated]:
+            column.prop(settings, name)
+        column = layout.column(align=True)
+        for name in ("frame_start", "frame_end")[: 1 + settings.animated]:
+            column.prop(settings, name)
+        for message in asides:
+            say(layout, message.text, message.icon)
+
+    def _disk_usage(self, layout: Any) -> None:
+        usage = old_bakes.usage()
+        if usage.playing_bytes:
+            layout.label(text=f"Bakes in use: {old_bakes.describe_size(usage.playing_bytes)}", icon="DISK_DRIVE")
+        if usage.old_bakes:
+            row = layout.split(factor=0.62)
+            row.label(text=f"{usage.old_bakes} old: {old_bakes.describe_size(usage.old_bytes)}", icon="TRASH")
+            row.operator("mottle.clean_up")
+
+    def _buttons(self, layout: Any) -> None:
+        if base.running:
+            progress = base.running.progress
+            share = progress.done / progress.total if progress and progress.total else 0
+            layout.progress(factor=share, text=f"{base.describe(progress).capitalize()} (Esc stops)")
+            return
+        row = layout.row(align=True)
+        row.scale_y = 1.4
+        row.operator("mottle.bake", icon="RENDER_ANIMATION")
+        if len(bpy.context.selected_objects) > 1:
+            row.operator("mottle.bake", text="Bake Selected").selected = True
+        row.operator("mottle.remove_bake", text="", icon="X")
+
+
+class MOTTLE_PT_output(ClosedPanel, bpy.types.Panel):
+    bl_label = "Files"
+    bl_parent_id = "MOTTLE_PT_bake"
+
+    def fill(self, layout: Any, obj: Any, settings: Any) -> None:
+        layout.prop(settings, "output_dir", placeholder="Beside the .blend")
+        if folders.waits_for_save(settings.output_dir, folders.open_blend()):
+            say(layout, "Until the .blend is saved, frames wait in your Blender user folder", "INFO")
+        elif folder := playing.folder_of(obj):
+            say(layout, f"Playing {folders.stored_path(folder)}", "FILE_FOLDER")
+        if settings.target != "VERTICES":
+            row = layout.row(align=True)
+            row.prop_search(settings, "uv_map", obj.data, "uv_layers", results_are_suggestions=True)
+            row.operator("mottle.add_uv_map", text="", icon="ADD")
+        for name in ("file_format", "write_masks", *("sprite_sheet", "movie") * (settings.target != "VERTICES")):
+            layout.prop(settings, name)
+
+
+class MOTTLE_PT_advanced(ClosedPanel, bpy.types.Panel):
+    bl_label = "Advanced"
+    bl_parent_id = "MOTTLE_PT_bake"
+
+    def fill(self, layout: Any, obj: Any, settings: Any) -> None:
+        for name in (
+            "cells",
+            "smoothing",
+            "grid" if settings.target == "TILE" else "vertex_cells",
+            "free_genomes",
+            "backend",
+        ):
+            layout.prop(settings, name)
+        if runtime.last_backend:
+            say(layout, f"Last ran on {runtime.last_backend.name}: {runtime.last_backend.reason}", "INFO")
+        column = layout.column(align=True)
+        for name in ("grow_picture", "print_strip", "run_batch", "export_rule"):
+            column.operator(f"mottle.{name}")

@@ -1,0 +1,141 @@
+"""The panels that shape a texture."""
+
+from typing import Any
+
+import bpy
+
+from .. import preview, runtime
+from ..jobs import training
+from ..looks import gallery
+from ..scene import strokes
+from ..scene.settings import all_masks
+from .widgets import ClosedPanel, Panel, draw_look, draw_mask, say
+
+
+class MOTTLE_PT_look(Panel, bpy.types.Panel):
+    bl_label = "Look"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return True
+
+    def draw(self, context: Any) -> None:
+        if Panel.poll(context):
+            Panel.draw(self, context)
+        else:
+            self.layout.label(text="Select a mesh object", icon="INFO")
+
+    def fill(self, layout: Any, obj: Any, settings: Any) -> None:
+        draw_look(layout, settings, 5.0)
+        row = layout.row()
+        watching = preview.shows(obj)
+        row.scale_y = 1.4
+        row.operator(
+            "mottle.preview",
+            text="Stop Watching" if watching else "Watch It Grow",
+            icon="PAUSE" if watching else "PLAY",
+            depress=watching,
+        )
+        if watching and preview.is_preparing():
+            layout.label(text="Preparing the preview...", icon="TIME")
+        elif watching and (problem := preview.session.problem if preview.session else preview.problem):
+            say(layout, problem, "ERROR")
+        if runtime.last_backend and runtime.last_backend.name == "numpy":
+            say(layout, f"Running on numpy: {runtime.last_backend.reason}", "ERROR")
+        column = layout.column(align=True)
+        for name in ("pattern_size", "speed", "seed"):
+            column.prop(settings, name)
+
+
+class MOTTLE_UL_layers(bpy.types.UIList):
+    def draw_item(self, context: Any, layout: Any, data: Any, layer: Any, icon: int, active: Any, name: str) -> None:
+        entry = gallery.entry_of(layer)
+        layout.label(text=entry.label if entry else layer.rule, icon_value=gallery.icon(entry) if entry else 0)
+        layout.prop(layer, "enabled", text="", icon="HIDE_OFF" if layer.enabled else "HIDE_ON", emboss=False)
+
+
+class MOTTLE_PT_layers(Panel, bpy.types.Panel):
+    bl_label = "Paint"
+
+    def fill(self, layout: Any, obj: Any, settings: Any) -> None:
+        layout.operator("mottle.add_layer", icon="BRUSH_DATA")
+        if not settings.layers and settings.use_base:
+            return
+        row = layout.row()
+        row.template_list(
+            "MOTTLE_UL_layers",
+            "",
+            settings,
+            "layers",
+            settings,
+            "layer_index",
+            rows=2,
+            sort_reverse=True,
+            sort_lock=True,
+        )
+        buttons = row.column(align=True)
+        buttons.operator("mottle.remove_layer", text="", icon="REMOVE")
+        for direction in ("UP", "DOWN"):
+            buttons.operator("mottle.move_layer", text="", icon=f"TRIA_{direction}").direction = direction
+        if layer := strokes.highlighted_layer(settings):
+            if obj.mode in strokes.PAINT_MODES.values() and not strokes.takes_strokes(obj, layer.mask):
+                is_ours = any(strokes.takes_strokes(obj, mask) for mask in all_masks(settings))
+                say(layout, "Strokes go elsewhere: press this layer's brush", "INFO" if is_ours else "ERROR")
+            draw_look(layout, layer, 3.0)
+            draw_mask(layout, obj, layer.mask, "LAYER", "Mask")
+            column = layout.column(align=True)
+            for name in ("strength", "softness", "contrast", "invert"):
+                column.prop(layer, name)
+        layout.prop(settings, "use_base")
+
+
+class MOTTLE_PT_comb(ClosedPanel, bpy.types.Panel):
+    bl_label = "Direction"
+
+    def fill(self, layout: Any, obj: Any, settings: Any) -> None:
+        layout.prop(settings, "comb")
+        if settings.comb == "SLOPE":
+            draw_mask(layout, obj, settings.slope, "SLOPE", "Slope")
+        elif settings.comb == "ATTRIBUTE":
+            layout.prop_search(settings, "comb_attribute", obj.data, "attributes", results_are_suggestions=True)
+        elif settings.comb == "IMAGE":
+            layout.template_ID(settings, "comb_image", open="image.open")
+        elif settings.comb != "UV":
+            layout.prop(settings, "axis" if settings.comb == "AXIS" else "comb_object")
+        if bpy.context.active_object != obj:
+            layout.operator("mottle.finish_comb", icon="CHECKMARK", depress=True)
+        elif settings.comb == "CURVE":
+            layout.operator("mottle.draw_comb", icon="GREASEPENCIL")
+        layout.prop(settings, "angle")
+        draw_mask(layout, obj, settings.sizes, "SIZES", "Painted Size")
+
+
+class MOTTLE_PT_animate(ClosedPanel, bpy.types.Panel):
+    bl_label = "Animate"
+
+    def fill(self, layout: Any, obj: Any, settings: Any) -> None:
+        layout.prop(settings, "start")
+        layout.prop(settings, "frame_origin")
+        if settings.start == "SPOT":
+            draw_mask(layout, obj, settings.spot, "SPOT", "Spot")
+            layout.prop(settings, "spread_speed")
+        layout.separator()
+        draw_mask(layout, obj, settings.wound, "WOUND", "Wound")
+        if settings.wound.source not in ("NONE", "OBJECT"):
+            layout.prop(settings, "wound_frame")
+        draw_mask(layout, obj, settings.rates, "RATES", "Painted Speed")
+
+
+class MOTTLE_PT_train(ClosedPanel, bpy.types.Panel):
+    bl_label = "Your Own Looks"
+
+    def fill(self, layout: Any, obj: Any, settings: Any) -> None:
+        if process := training.process:
+            if process.picture:
+                layout.template_icon(process.picture, scale=8.0)
+            layout.progress(factor=process.fraction, text=process.status)
+            layout.operator("mottle.cancel_training", icon="CANCEL")
+            return
+        layout.operator("mottle.train" if training.python() else "mottle.set_up_training", icon="IMAGE_DATA")
+        layout.operator("mottle.import_rule", icon="IMPORT")
+        say(layout, training.outcome)

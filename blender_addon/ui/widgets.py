@@ -1,0 +1,70 @@
+"""What the panels are made of."""
+
+import textwrap
+from typing import Any
+
+import bpy
+
+from ..looks import gallery
+from ..scene import strokes
+from ..scene.subject import subject
+
+
+def say(layout: Any, text: str, icon: str = "NONE") -> None:
+    """A label that wraps."""
+    region = bpy.context.region
+    width = (region.width if region and region.width > 1 else 280) / (bpy.context.preferences.system.ui_scale or 1)
+    column = layout.column(align=True)
+    column.scale_y = 0.8
+    for index, line in enumerate(textwrap.wrap(text, max(int((width - 75) / 6.3), 16))):
+        column.label(text=line, icon="BLANK1" if index and icon != "NONE" else icon)
+
+
+def draw_look(layout: Any, look: Any, scale: float) -> None:
+    column = layout.column(align=True)
+    entry = gallery.entry_of(look)
+    column.template_icon_view(look, "look", show_labels=True, scale=scale, scale_popup=4.0)
+    row = column.row()
+    row.alignment = "CENTER"
+    row.label(text=entry.label if entry else f"Not found: {look.rule}", icon="NONE" if entry else "ERROR")
+
+
+def draw_mask(layout: Any, obj: Any, mask: Any, which: str, label: str) -> None:
+    row = layout.row(align=True)
+    row.prop(mask, "source", text=label)
+    if mask.source in ("NONE", "VERTEX_GROUP", "IMAGE"):
+        row.operator("mottle.paint", text="", icon="BRUSH_DATA", depress=strokes.takes_strokes(obj, mask)).mask = which
+    if mask.source == "VERTEX_GROUP":
+        layout.prop_search(mask, "vertex_group", obj, "vertex_groups")
+    elif mask.source == "ATTRIBUTE":
+        layout.prop_search(mask, "attribute", obj.data, "attributes", results_are_suggestions=True)
+    elif mask.source == "IMAGE":
+        layout.template_ID(mask, "image", open="image.open")
+        layout.prop_search(mask, "uv_map", obj.data, "uv_layers")
+    elif mask.source != "NONE":
+        layout.prop(mask, {"MATERIAL": "material_slot", "NOISE": "noise", "OBJECT": "object"}[mask.source])
+
+
+class Panel:
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Mottle"
+    layout: Any
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        obj = subject(context)
+        return obj is not None and obj.type == "MESH"
+
+    def draw(self, context: Any) -> None:
+        self.layout.use_property_split = True
+        self.layout.use_property_decorate = False
+        obj = subject(context)
+        self.fill(self.layout, obj, obj.mottle)
+
+    def fill(self, layout: Any, obj: Any, settings: Any) -> None:
+        raise NotImplementedError
+
+
+class ClosedPanel(Panel):
+    bl_options = {"DEFAULT_CLOSED"}

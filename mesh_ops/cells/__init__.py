@@ -1,0 +1,1 @@
+"""Cells on a surface, and their graph."""

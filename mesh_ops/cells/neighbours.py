@@ -1,0 +1,110 @@
+"""Which cells are near a point along the surface, and where they lie when the surface is laid flat."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from nca_core.base.arrays import Complexes, Floats, Indices, Mask
+
+from ..triangles.vectors import dot
+
+REACH = 3.5
+"""In cells. Anything farther is no neighbour."""
+
+
+class Points(NamedTuple):
+    """Places on a Surface: (n, 3) positions and normals, and (n,) parts."""
+
+    positions: Floats
+    normals: Floats
+    parts: Indices
+
+    def pick(self, chosen: Indices | slice) -> "Points":
+        if isinstance(chosen, slice):
+            return Points(self.positions[chosen], self.normals[chosen], self.parts[chosen])
+        return Points(self.positions.take(chosen, 0), self.normals.take(chosen, 0), self.parts.take(chosen, 0))
+
+
+class Found(NamedTuple):
+    """(n, k) cells, nearest first; (n, k, 3) offsets to them in cells; and which entries are real neighbours."""
+
+    cells: Indices
+    offsets: Floats
+    valid: Mask
+
+
+def unfold(vectors: Floats, normals: Floats, far_normals: Floats) -> Floats:
+    """Turn vectors about the crease between two planes, into the first. Exact for any crease."""
+    lift = dot(vectors, normals) / np.maximum(1 + dot(normals, far_normals), 0.25)
+    return vectors - lift[..., None] * (normals + far_normals)
+
+
+def in_frame(vectors: Floats, normals: Floats, tangents: Floats) -> Complexes:
+    """(n, k, 3) vectors as complex (n, k): right along the (n, 3) tangents, plus i times down."""
+    axes = np.stack([tangents, np.cross(tangents, normals)], -1)
+    return np.ascontiguousarray(vectors @ axes, np.float32).view(np.complex64)[..., 0]
+
+
+class CellFinder:
+    """Nearest cells in space, less those on the far side of a thin wall or on another sheet."""
+
+    def __init__(self, cells: Points, spacings: Floats) -> None:
+        self.cells = cells
+        self.spacings = spacings
+        self._tree = cKDTree(cells.positions, balanced_tree=False, compact_nodes=False)
+
+    def find(self, points: Points, count: int) -> Found:
+        """`count` entries for each point. One with no neighbour has the nearest cell of any kind first."""
+        found, exhausted = self._candidates(points, count)
+        for widening in (3, 8):
+            rows = np.flatnonzero(~found.valid.all(1) & ~exhausted)
+            if not len(rows):
+                break
+            wider, exhausted[rows] = self._candidates(points.pick(rows), count * widening)
+            best = np.arange(len(rows))[:, None], np.argsort(~wider.valid, kind="stable")[:, :count]
+            for values, better in zip(found, wider, strict=True):
+                values[rows] = better[best]
+        return found
+
+    def nearest(self, positions: Floats) -> Indices:
+        """The nearest cell in space to each position."""
+        cells: Indices = self._tree.query(positions)[1]
+        return cells
+
+    def within(self, cells: Indices, radius: float) -> tuple[Indices, Indices]:
+        """Pairs of a place in `cells`, and a cell no more than `radius` cells from it in space."""
+        found = self._tree.query_ball_point(self.cells.positions[cells], radius * self.spacings[cells])
+        return np.repeat(np.arange(len(cells)), [len(near) for near in found]), np.concatenate(found).astype(int)
+
+    def around(self, span: slice, count: int) -> Found:
+        """The neighbours of cells themselves. Padding names the cell, at offset zero."""
+        found = self.find(self.cells.pick(span), count + 1)
+        valid = found.valid[:, 1:]
+        own = np.arange(span.start, span.stop, dtype=np.int32)[:, None]
+        return Found(np.where(valid, found.cells[:, 1:], own), found.offsets[:, 1:] * valid[..., None], valid)
+
+    def _candidates(self, points: Points, count: int) -> tuple[Found, Mask]:
+        """The nearest cells in space, and for each point whether farther ones would be out of reach."""
+        distances, cells = self._tree.query(points.positions, count)
+        cells = np.minimum(cells, len(self.spacings) - 1).astype(np.int32)
+        far = self.cells.pick(cells)
+        spacings = self.spacings[cells]
+        spacings = (spacings + spacings[:, :1]) / 2
+        offsets = (far.positions - points.positions[:, None]).astype(np.float32) / spacings[..., None]
+        normals = points.normals[:, None]
+        parts = points.parts[:, None]
+
+        # Over a bend, each end sees the other on the same side of its own plane. Across a gap, on opposite sides.
+        facing = dot(normals, far.normals)
+        rise = dot(offsets, normals)
+        far_rise = dot(offsets, far.normals)
+        gap = np.where(rise * far_rise > 0, np.minimum(np.abs(rise), np.abs(far_rise)), 0)
+        may_join = (parts < 0) & (far.parts < 0) & (gap < 0.002)  # Open patches that nobody welded.
+        joined = np.where(far.parts == parts, gap < np.where(facing > 0.98, 0.1, 0.5), may_join)
+        in_reach = distances < REACH * spacings
+        valid = joined & in_reach & (facing > -0.5)
+
+        flat = unfold(offsets, normals, far.normals)
+        flat *= np.sqrt(np.maximum(dot(offsets, offsets) / (dot(flat, flat) + 1e-12), 1))[..., None]
+        return Found(cells, flat, valid), ~in_reach[:, -1]

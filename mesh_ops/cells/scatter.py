@@ -1,0 +1,97 @@
+"""Cells of our own, spread evenly whatever the triangles are like. Rules lose their pattern on uneven cells."""
+
+import numpy as np
+
+from nca_core import Graph
+from nca_core.base.arrays import Complexes, Floats, Indices
+from nca_core.base.errors import check_whole
+from nca_core.base.limits import MAX_CELLS, MAX_SEED
+from nca_core.model.graph import scattered_weights
+
+from ..triangles.mesh import Mesh
+from ..triangles.sampling import Sizes, sample_surface, sizes_at
+from ..triangles.surface import Surface
+from ..triangles.vectors import any_tangent, by_chunks
+from ..triangles.walk import Walker
+from .cells import Cells
+from .neighbours import CellFinder, Points, in_frame, unfold
+
+MIN_CELLS = 16
+NEIGHBOURS = 12
+PUSH_NEIGHBOURS = 10
+PUSH_REACH = 1.3
+PUSH_STEP = 0.35
+PUSH_MOMENTUM = 0.5
+PUSH_ROUNDS = 8, 11, 6
+PUSH_ROUNDS_AT_BORDERS = 6, 8, 8, 4
+"""Rounds of repulsion between one search for neighbours and the next. Cells take longer to settle on a border."""
+
+
+def scatter_cells(mesh: Mesh, count: int, *, seed: int = 0, sizes: Sizes | None = None) -> Cells:
+    """`count` evenly spread cells, with the pattern's up along +Z.
+
+    sizes: gives the relative cell size, from 0.25 to 4, at (n, 3) positions. Larger cells grow a larger pattern.
+    """
+    check_whole("cells", count, MIN_CELLS, MAX_CELLS)
+    check_whole("seed", seed, 0, MAX_SEED)
+    surface = Surface(mesh)
+    faces, barycentric, spacing = sample_surface(surface, count, sizes, np.random.default_rng(seed))
+
+    def locate() -> CellFinder:
+        positions = by_chunks(lambda span: surface.points(faces[span], barycentric[span]), count)
+        relative = sizes_at(surface, sizes, positions)
+        return CellFinder(Points(positions, surface.face_normals[faces], surface.face_parts[faces]), relative * spacing)
+
+    walker = Walker(surface)
+    walls = np.zeros((count, 3), np.float32)
+    for rounds in PUSH_ROUNDS_AT_BORDERS if (surface.face_parts < 0).any() else PUSH_ROUNDS:
+        faces, barycentric, walls = _walk(walker, faces, barycentric, _repel(locate(), walls, rounds))
+
+    finder = locate()
+    normals = finder.cells.normals
+    tangents = any_tangent(finder.cells.normals)
+
+    def stencil(span: slice) -> tuple[Indices, Floats]:
+        found = finder.around(span, NEIGHBOURS)
+        offsets = in_frame(found.offsets, normals[span], tangents[span])
+        return found.cells, scattered_weights(offsets.real.copy(), offsets.imag.copy())
+
+    return Cells(surface, faces, barycentric, finder, tangents, Graph(*by_chunks(stencil, count))).combed()
+
+
+def _walk(walker: Walker, faces: Indices, barycentric: Floats, moves: Floats) -> tuple[Indices, Floats, Floats]:
+    walked: tuple[Indices, Floats, Floats]
+    walked = by_chunks(lambda span: walker.walk(faces[span], barycentric[span], moves[span]), len(faces))
+    return walked
+
+
+def _repel(finder: CellFinder, walls: Floats, rounds: int) -> Floats:
+    """(cells, 3) moves that even out the cells. Each works in its own flat frame, with complex numbers."""
+    normals = finder.cells.normals
+    count = len(walls)
+    tangents = any_tangent(normals)
+
+    def survey(span: slice) -> tuple[Indices, Complexes, Complexes, Complexes]:
+        found = finder.around(span, PUSH_NEIGHBOURS)
+        frame = normals[span], tangents[span]
+        far_tangents = unfold(tangents.take(found.cells, 0), normals[span, None], normals.take(found.cells, 0))
+        offsets = np.where(found.valid, in_frame(found.offsets, *frame), np.complex64(10 * PUSH_REACH))
+        return found.cells, offsets, in_frame(far_tangents, *frame), in_frame(walls[span, None], *frame)[:, 0]
+
+    cells, offsets, turns, outward = by_chunks(survey, count)
+    moved = np.zeros(count, np.complex64)
+    speed = np.zeros(count, np.complex64)
+
+    def push(span: slice) -> Complexes:
+        apart = offsets[span] + turns[span] * moved.take(cells[span]) - moved[span, None]
+        overlap = np.maximum(PUSH_REACH / np.sqrt(apart.real**2 + apart.imag**2 + np.float32(1e-6)) - 1, 0)
+        velocity = PUSH_MOMENTUM * speed[span] - PUSH_STEP * np.einsum("nk->n", apart * overlap)
+        into_wall = np.maximum((velocity * outward[span].conj()).real, 0)
+        return np.asarray(velocity - outward[span] * into_wall)
+
+    for _ in range(rounds):
+        speed = by_chunks(push, count)
+        moved += speed
+    moved *= finder.spacings
+    downs = np.cross(tangents, normals)
+    return np.asarray(moved.real[:, None] * tangents + moved.imag[:, None] * downs)

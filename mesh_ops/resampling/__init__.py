@@ -1,0 +1,1 @@
+"""From values on cells to values at texels or vertices."""

@@ -1,0 +1,1 @@
+"""Reading meshes, pictures, exemplars and looks, and encoding images."""

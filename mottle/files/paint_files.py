@@ -1,0 +1,36 @@
+"""Reading in the pictures and noises that paint names, so that it no longer depends on the disk."""
+
+import dataclasses
+import os
+
+from nca_core import MottleError
+
+from ..spec.paint import Keyed, Paint, Picture, Slope
+from ..spec.settings import Settings
+from .looks import load_noise, names_noise
+from .pictures import read_picture
+
+
+def load_paint(paint: Paint) -> Paint:
+    if isinstance(paint, Keyed):
+        return Keyed({frame: load_paint(value) for frame, value in paint.values.items()})
+    if isinstance(paint, Slope):
+        if isinstance(paint.mask, Keyed):
+            raise MottleError("a slope cannot change from frame to frame")
+        return dataclasses.replace(paint, mask=load_paint(paint.mask))
+    if names_noise(paint):
+        return load_noise(str(paint))
+    if isinstance(paint, str | os.PathLike) and paint not in ("u", "v"):
+        return Picture(read_picture(paint, color=False))
+    return paint
+
+
+def load_settings(settings: Settings) -> Settings:
+    return dataclasses.replace(
+        settings,
+        spot=load_paint(settings.spot),
+        wound=load_paint(settings.wound),
+        rates=load_paint(settings.rates),
+        direction=load_paint(settings.direction),
+        sizes=load_paint(settings.sizes),
+    )

@@ -1,0 +1,1 @@
+"""A bake, a training or a batch, from start to finish."""

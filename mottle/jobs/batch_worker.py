@@ -1,0 +1,57 @@
+"""One job of a batch, in a process of its own so that a crash stops no other.
+
+Run as a module, it reads a job as a line of JSON, and answers with one.
+"""
+
+import json
+import sys
+from typing import Any
+
+from nca_core import MottleError
+
+from ..spec.settings import Flat, parse_range
+from .baking import bake
+from .children import end_with_parent
+from .job_file import JobSpec, make_layers, resolve
+from .training import is_trained, train
+
+
+def run(job: JobSpec, notes: list[str]) -> bool:
+    """Do a job, and return whether there was anything left to do."""
+    options = resolve(job.options, job.folder)
+    options["progress"] = lambda progress: notes.append(progress.note) if progress.note else None
+    out = _take(options, "out")
+    if job.kind == "train":
+        exemplars = options.pop("exemplars", [])
+        if is_trained(exemplars, out, **options):
+            return False
+        train(exemplars, out, **options)
+        return True
+    if "flat" in options and "mesh" in options:
+        raise MottleError("a job takes `mesh` or `flat`, not both")
+    surface = Flat(options.pop("flat"), options.pop("height", None)) if "flat" in options else _take(options, "mesh")
+    layers = make_layers(options.pop("rule", None), options.pop("genome", 0), options.pop("layers", []))
+    if "range" in options:
+        options["only"] = parse_range(options.pop("range"))
+    return bake(surface, layers, out, **options).written > 0
+
+
+def _take(options: dict[str, Any], name: str) -> str:
+    if not isinstance(options.get(name), str):
+        raise MottleError(f"the job needs a path as its `{name}`")
+    return str(options.pop(name))
+
+
+def main() -> None:
+    job = JobSpec(*json.loads(sys.stdin.readline()))
+    notes = list[str]()
+    end_with_parent()
+    try:
+        answer = ["done" if run(job, notes) else "skipped", "; ".join(notes)]
+    except MottleError as error:
+        answer = ["failed", str(error)]
+    print("\n" + json.dumps(answer), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,106 @@
+"""Job files: TOML that lists bakes and trainings. docs/batches.md describes the format."""
+
+import tomllib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from nca_core.base.errors import MottleError, check_whole
+from nca_core.base.files import PathLike, decode_text, read_bytes
+from nca_core.base.options import check_names, field_names
+
+from ..living.layers import Layer
+from ..spec.catalog import NOISE, presets
+from ..spec.paint import Keyed
+
+VERSION = 1
+KINDS = ("train", "bake")
+"""In the order that they run, so that a bake can use a rule that the same file trains."""
+_KEYABLE = ("steps_per_frame", "wound", "mask", "strength")
+_PATHS = (
+    "mesh",
+    "rule",
+    "out",
+    "exemplars",
+    "start_from",
+    "vgg_weights",
+    "mask",
+    "spot",
+    "wound",
+    "rates",
+    "direction",
+    "sizes",
+)
+
+
+class JobSpec(NamedTuple):
+    """One job as plain data. Relative paths in its options start at `folder`."""
+
+    name: str
+    kind: str
+    options: dict[str, Any]
+    folder: str
+
+
+def read_jobs(path: PathLike) -> list[JobSpec]:
+    """The jobs of a file. Their options are checked when each runs, so that one mistake stops one job."""
+    try:
+        tables = tomllib.loads(decode_text(read_bytes(path, "job file", 2**24), "cp1252"))
+    except tomllib.TOMLDecodeError as error:
+        hint = (
+            "; write paths with / or in 'single quotes'"
+            if "escape" in str(error).lower() or "hex" in str(error)
+            else ""
+        )
+        raise MottleError(f"{path} is not valid TOML: {error}{hint}") from error
+    check_names(tables, ("version", "defaults", *KINDS), str(path))
+    check_whole(f"the version of {path}", tables.get("version", VERSION), 1, VERSION)
+    defaults = tables.get("defaults", {})
+    jobs = []
+    for kind in KINDS:
+        listed = tables.get(kind, [])
+        if not isinstance(listed, list) or not all(isinstance(each, dict) for each in (*listed, defaults)):
+            raise MottleError(f"{path}: start each job with [[{kind}]], and shared options with [defaults]")
+        for index, table in enumerate(listed):
+            options = (defaults if kind == "bake" else {}) | table
+            name = str(options.pop("name", None) or options.get("out") or f"{kind} {index + 1}")
+            jobs.append(JobSpec(name, kind, options, str(Path(path).absolute().parent)))
+    if not jobs:
+        raise MottleError(f"{path} has no [[bake]] or [[train]] jobs")
+    return jobs
+
+
+def resolve(options: dict[str, Any], folder: str) -> dict[str, Any]:
+    """Options as the Python functions take them: whole paths, and Keyed for tables by frame."""
+    return {name: _resolve(name, value, folder) for name, value in options.items()}
+
+
+def _resolve(name: str, value: Any, folder: str) -> Any:
+    if name == "layers" and isinstance(value, list) and all(isinstance(table, dict) for table in value):
+        return [resolve(table, folder) for table in value]
+    if isinstance(value, dict):
+        if name not in _KEYABLE:
+            raise MottleError(f"{name} cannot be a table: only {', '.join(_KEYABLE)} can change from frame to frame")
+        if not all(frame.removeprefix("-").isdecimal() for frame in value):
+            raise MottleError(f"a table for {name} must have frame numbers as its keys")
+        return Keyed({int(frame): _resolve(name, each, folder) for frame, each in value.items()})
+    if isinstance(value, list):
+        return [_resolve(name, each, folder) for each in value]
+    if name not in _PATHS or not isinstance(value, str) or value.startswith(NOISE):
+        return value
+    if (name in ("rule", "start_from") and value in presets()) or (name == "direction" and value in ("u", "v")):
+        return value
+    if any(ord(letter) < 32 for letter in value):
+        raise MottleError(f"a backslash in {name} = {value!r} was read as an escape; use / or 'single quotes'")
+    return str(Path(folder, value.replace("\\", "/")).expanduser())
+
+
+def make_layers(rule: Any, genome: int | str, tables: list[dict[str, Any]]) -> list[Layer]:
+    """Any `rule` as the bottom layer; then a layer for each table, of that rule unless it names its own."""
+    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise MottleError("layers must be a list of tables")
+    for table in tables:
+        check_names(table, field_names(Layer), "a layer")
+    if rule is None and not (tables and all("rule" in table for table in tables)):
+        raise MottleError("a rule is needed: a preset's name (see `mottle rules`) or a rule file")
+    bottom = [] if rule is None else [Layer(rule, genome=genome)]
+    return bottom + [Layer(**{"rule": rule, **table}) for table in tables]

@@ -1,0 +1,204 @@
+"""Training from files: the rule, a picture of its progress and its checkpoint on disk."""
+
+import dataclasses
+import importlib.util
+import time
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from mesh_ops.torus import Torus
+from nca_core import Graph, MottleError, Rule, read_rule, save_rule
+from nca_core.base.errors import is_keyed
+from nca_core.base.files import PathLike, check_path, prepare_file, read_bytes, write_atomically
+from nca_core.base.options import field_names
+from nca_core.training.exemplar import Exemplar
+from nca_core.training.recipe import Recipe
+
+from ..files.exemplars import load_exemplars
+from ..files.looks import load_rule
+from ..files.pictures import contact_sheet, save_png
+from ..spec.fingerprint import fingerprint
+from ..spec.keywords import TrainOptions
+from ..spec.progress import Caution, Progress, Report, ignore
+
+if TYPE_CHECKING:
+    from nca_core.training.run import Run
+
+PICTURE_SECONDS = 3
+CHECKPOINT_SECONDS = 10
+
+
+class CheckpointError(MottleError):
+    """A checkpoint cannot be resumed, so the training has to start over."""
+
+
+def require_torch(work: str) -> None:
+    if importlib.util.find_spec("torch") is None:
+        raise MottleError(f"{work} needs torch: install Mottle with its `train` extra")
+
+
+def train(
+    exemplars: PathLike | Sequence[PathLike],
+    out: PathLike,
+    *,
+    recipe: str | None = None,
+    scale: float = 1.0,
+    names: Sequence[str] | None = None,
+    start_from: Rule | PathLike | None = None,
+    vgg_weights: PathLike | None = None,
+    download: bool = True,
+    device: str = "auto",
+    restart: bool = False,
+    keep_checkpoint: bool = False,
+    progress: Report = ignore,
+    **options: Unpack[TrainOptions],
+) -> Rule:
+    """Train a rule on pictures or material folders, a genome for each if there are several, and save it to `out`.
+
+    `options` change the named `recipe`: `minutes`, `micro`, `loss` and the rest of `mottle train --help`.
+    `names` are for the genomes, in place of their files' names.
+    `out` always holds the best rule so far. After a kill or KeyboardInterrupt, the same call resumes.
+    """
+    check_path("out", out)
+    if vgg_weights is not None:
+        check_path("vgg_weights", vgg_weights)
+    for name, value in (("download", download), ("restart", restart), ("keep_checkpoint", keep_checkpoint)):
+        if is_keyed(value):
+            raise MottleError(f"{name} cannot change from frame to frame")
+    settings = Recipe.named(recipe, **options)
+    out = Path(out)
+    loaded = load_exemplars(as_paths(exemplars), scale, names)
+    start = None if start_from is None else load_rule(start_from)
+    if out.suffix.lower() != ".safetensors":
+        raise MottleError(f"a rule file's name must end in .safetensors, not {out.name}")
+    prepare_file(out)
+    require_torch("training")
+    run = _assemble(settings, loaded, start, vgg_weights, download, device, progress)
+    files = _Files(out, run, loaded, fingerprint(settings, loaded, start))
+    if files.checkpoint.exists() and not restart:
+        try:
+            run.restore(read_bytes(files.checkpoint, "checkpoint", 2**36), str(files.checkpoint))
+        except MottleError as error:
+            raise CheckpointError(error) from error
+        progress(Progress("training", note=f"resuming from iteration {run.trainer.iteration:,}"))
+    try:
+        while run.fraction < 1:
+            if run.advance():
+                files.save_best(finished=False)
+            files.save_when_due()
+            progress(Progress("training", run.fraction, 1))
+    except KeyboardInterrupt:
+        if run.trainer.iteration:
+            files.save_checkpoint()
+            run.judge()
+            files.save_best(finished=False)
+            progress(Progress("training", note=f"the best rule so far is in {out}; run again to resume"))
+        raise
+    rule = files.save_best(finished=True)
+    files.save_progress_picture()
+    if keep_checkpoint:
+        files.save_checkpoint()
+    else:
+        files.checkpoint.unlink(missing_ok=True)
+    return rule
+
+
+def as_paths(paths: PathLike | Sequence[PathLike]) -> list[PathLike]:
+    listed = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
+    for path in listed:
+        check_path("an exemplar", path)
+    return listed
+
+
+def is_trained(exemplars: PathLike | Sequence[PathLike], out: PathLike, **options: Any) -> bool:
+    """Whether `out` holds what `train` would finish with these arguments."""
+    recipe = Recipe.named(
+        options.get("recipe"), **{name: options[name] for name in field_names(Recipe) if name in options}
+    )
+    start = load_rule(options["start_from"]) if options.get("start_from") else None
+    wanted = fingerprint(
+        recipe, load_exemplars(as_paths(exemplars), options.get("scale", 1.0), options.get("names")), start
+    )
+    return Path(out).is_file() and read_rule(out).info.get("trained") == wanted
+
+
+def _assemble(
+    recipe: Recipe,
+    exemplars: list[Exemplar],
+    start: Rule | None,
+    weights: PathLike | None,
+    download: bool,
+    device_name: str,
+    progress: Report,
+) -> "Run":
+    from nca_core.training.assemble import choose_device, loss_for, model_for
+    from nca_core.training.run import Run
+    from nca_core.training.trainer import Canvas, Trainer
+
+    device = choose_device(device_name)
+    model = model_for(recipe, exemplars)
+    if start is not None:
+        model.start_from(start)
+    loss = loss_for(
+        recipe,
+        exemplars,
+        device,
+        weights,
+        download,
+        lambda note: progress(Progress("training", note=Caution(note, "other-loss"))),
+    )
+    canvases = [Canvas(Graph.square(recipe.size))] * 4
+    for torus in (Torus.scattered(recipe.size, seed) for seed in range(2 * recipe.scattered)):
+        canvases.append(Canvas(torus.graph, torus.resampler(recipe.size, recipe.size).table()))
+    trainer = Trainer(model, loss, recipe, device, canvases)
+    progress(
+        Progress("training", note=f"training on {device} with {'fused kernels' if trainer.fused else 'plain torch'}")
+    )
+    any_length = dataclasses.replace(recipe, minutes=None, iterations=None)  # So that a run can be extended.
+    return Run(trainer, fingerprint(any_length, exemplars, start, loss.fingerprint_tag))
+
+
+class _Files:
+    def __init__(self, out: Path, run: "Run", exemplars: list[Exemplar], trained: str) -> None:
+        self._out = out
+        self._run = run
+        self._exemplars = exemplars
+        self._trained = trained
+        self.checkpoint = out.with_suffix(".checkpoint")
+        self._due = {self.save_progress_picture: 0.0, self.save_checkpoint: 0.0}
+
+    def save_when_due(self) -> None:
+        for save, pause in ((self.save_progress_picture, PICTURE_SECONDS), (self.save_checkpoint, CHECKPOINT_SECONDS)):
+            if (start := time.monotonic()) >= self._due[save]:
+                save()
+                self._due[save] = start + max(pause, 50 * (time.monotonic() - start))
+
+    def save_best(self, *, finished: bool) -> Rule:
+        if self._run.best is None:
+            raise MottleError("training diverged: no rule stayed finite over a long run; try a lower learning rate")
+        info = {"exemplars": ", ".join(exemplar.name for exemplar in self._exemplars)}
+        rule = dataclasses.replace(
+            self._run.best, name=self._out.stem, info=info | ({"trained": self._trained} if finished else {})
+        )
+        save_rule(rule, self._out)
+        return rule
+
+    def save_checkpoint(self) -> None:
+        write_atomically(self.checkpoint, self._run.to_bytes())
+
+    def save_progress_picture(self) -> None:
+        """A row for each exemplar: its colour, then the maps of the best grid that is growing it."""
+        trainer = self._run.trainer
+        rows = []
+        rule = trainer.model.rule()
+        side = trainer.recipe.size
+        for genome in range(max(len(self._exemplars), 1)):
+            pure = [grid for grid in trainer.pool.grids.values() if (grid.labels == genome).all()]
+            grown = rule.decode(min(pure, key=lambda grid: grid.loss).state.reshape(side, side, -1)) if pure else {}
+            repeats = (-(-96 // side),) * 2 + (1,)
+            wanted = [exemplar.maps["color"] for exemplar in self._exemplars[genome : genome + 1]]
+            rows.append(wanted + [np.tile(values, repeats) for values in grown.values()])
+        save_png(self._out.with_suffix(".preview.png"), contact_sheet(rows, 96))

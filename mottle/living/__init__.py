@@ -1,0 +1,1 @@
+"""Layers alive on cells, and how time turns into their states."""

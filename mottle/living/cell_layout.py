@@ -1,0 +1,160 @@
+"""What a texture grows on: the cells of a mesh, or of a flat tile."""
+
+import functools
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.ndimage import map_coordinates
+
+from mesh_ops import Cells, Mesh
+from mesh_ops.cells.diffusion import Diffusion
+from mesh_ops.cells.surface_noise import SurfaceMedium
+from mesh_ops.torus import Torus
+from mesh_ops.uvs.islands import uv_axes
+from nca_core import Graph, MottleError
+from nca_core.base.arrays import Floats, Indices
+from nca_core.noise import Plane
+
+from ..spec.paint import Picture
+
+if TYPE_CHECKING:
+    from nca_core.noise.plane import Medium
+
+SMALLEST_ISLAND = 40
+"""In cells. Fewer cannot form a pattern, and settle on a colour that is not in it."""
+
+
+class CellLayout(ABC):
+    """graph: for the automata.  tangents, ups: (cells, 3), the pattern's right and up in the surface's space.
+
+    medium: what noise textures live on.
+    """
+
+    graph: Graph
+    tangents: Floats
+    ups: Floats
+    medium: "Medium"
+    stand_ins: Indices | None = None
+    """For each cell, the cell whose texture it shows, if some islands are too small to grow their own."""
+
+    def __len__(self) -> int:
+        return len(self.graph)
+
+    @functools.cached_property
+    def diffusion(self) -> Diffusion:
+        return Diffusion(self.graph)
+
+    def look_up(self, picture: Picture) -> Floats:
+        """(cells, channels) values from a picture."""
+        pixels = np.atleast_3d(np.asarray(picture.pixels, np.float32))
+        if pixels.ndim != 3 or not pixels.size:
+            raise MottleError(f"a picture is (height, width) or (height, width, channels), not {pixels.shape}")
+        u, v = self.uvs(picture.uvs).T
+        rows = (1 - v) % 1 * pixels.shape[0] - 0.5
+        columns = u % 1 * pixels.shape[1] - 0.5
+        planes = pixels.transpose(2, 0, 1)
+        return np.stack([map_coordinates(plane, [rows, columns], order=1, mode="nearest") for plane in planes], -1)
+
+    @abstractmethod
+    def positions(self) -> Floats:
+        """(cells, 3)."""
+
+    @abstractmethod
+    def spacings(self) -> Floats:
+        """(cells,), in the units of the positions."""
+
+    @abstractmethod
+    def uvs(self, corner_uvs: Floats | None) -> Floats:
+        """(cells, 2), through (faces, 3, 2) UVs if any are given."""
+
+    @abstractmethod
+    def uv_axes(self, corner_uvs: Floats | None) -> Floats:
+        """(cells, 2, 3): the directions of u and v."""
+
+    @abstractmethod
+    def from_array(self, values: Floats, each: tuple[int, ...]) -> Floats:
+        """(cells, *each) from values of the shape `each` at vertices, corners or pixels."""
+
+
+class MeshLayout(CellLayout):
+    """`paint_uvs` are the (faces, 3, 2) UVs that pictures are read through, which need not be those baked to."""
+
+    def __init__(self, cells: Cells, paint_uvs: Floats | None) -> None:
+        self.cells = cells
+        self.graph = cells.graph
+        self.tangents = cells.tangents
+        self.ups = cells.ups
+        self.medium = SurfaceMedium(cells)
+        self.diffusion = cells.diffusion
+        self.stand_ins = _stand_ins(self.diffusion.islands())
+        self._paint_uvs = paint_uvs
+
+    def positions(self) -> Floats:
+        return self.cells.positions
+
+    def spacings(self) -> Floats:
+        return self.cells.spacings
+
+    def uvs(self, corner_uvs: Floats | None) -> Floats:
+        return self.cells.from_corners(self._uv_mesh(corner_uvs).corner_uvs)
+
+    def uv_axes(self, corner_uvs: Floats | None) -> Floats:
+        return uv_axes(self._uv_mesh(corner_uvs))[self.cells.faces]
+
+    def from_array(self, values: Floats, each: tuple[int, ...]) -> Floats:
+        mesh = self.cells.surface.mesh
+        by_vertex = (len(mesh.vertices), *each)
+        by_corner = (*mesh.faces.shape, *each)
+        if values.shape not in (by_vertex, by_corner):
+            raise MottleError(f"paint for this mesh has shape {by_vertex} or {by_corner}, not {values.shape}")
+        return self.cells.from_vertices(values) if values.shape == by_vertex else self.cells.from_corners(values)
+
+    def _uv_mesh(self, corner_uvs: Floats | None) -> Mesh:
+        if corner_uvs is None and self._paint_uvs is None:
+            raise MottleError("a picture or a UV direction needs a mesh with UVs")
+        mesh = self.cells.surface.mesh
+        return Mesh(mesh.vertices, mesh.faces, self._paint_uvs if corner_uvs is None else corner_uvs)
+
+
+class FlatLayout(CellLayout):
+    """A tile in the XY plane, from the origin to 1 along each, so that positions are UVs.
+
+    angles: radians that the pattern is turned by, one or (cells,).
+    """
+
+    def __init__(self, torus: Torus, angles: Floats | float = 0.0) -> None:
+        self.torus = torus
+        self.graph = torus.graph.transformed(angle=angles) if np.any(angles) else torus.graph
+        self.medium = Plane(*torus.shape)
+        cos, sin = np.cos(angles), np.sin(angles)
+        zero = np.zeros_like(angles)
+        self.tangents = np.broadcast_to(np.stack([cos, sin, zero], -1).astype(np.float32), (len(self), 3))
+        self.ups = np.broadcast_to(np.stack([-sin, cos, zero], -1).astype(np.float32), (len(self), 3))
+
+    def positions(self) -> Floats:
+        return np.column_stack([self.uvs(None), np.zeros(len(self))])
+
+    def spacings(self) -> Floats:
+        return np.full(len(self), len(self) ** -0.5)
+
+    def uvs(self, corner_uvs: Floats | None) -> Floats:
+        return self.torus.positions / self.torus.extent * np.array([1.0, -1.0]) + np.array([0.0, 1.0])
+
+    def uv_axes(self, corner_uvs: Floats | None) -> Floats:
+        return np.broadcast_to(np.eye(2, 3), (len(self), 2, 3))
+
+    def from_array(self, values: Floats, each: tuple[int, ...]) -> Floats:
+        if values.ndim != 2 + len(each) or values.shape[2:] != each:
+            raise MottleError(f"paint for a flat texture has shape {('height', 'width', *each)}, not {values.shape}")
+        return self.look_up(Picture(values)).reshape(len(self), *each)
+
+
+def _stand_ins(islands: Indices) -> Indices | None:
+    is_starved = np.bincount(islands)[islands] < SMALLEST_ISLAND
+    if is_starved.all() or not is_starved.any():
+        return None
+    healthy = np.flatnonzero(~is_starved)
+    stand_ins = np.arange(len(islands))
+    stand_ins[is_starved] = healthy[(len(healthy) // 2 + np.arange(is_starved.sum())) % len(healthy)]
+    return stand_ins

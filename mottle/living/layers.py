@@ -1,0 +1,91 @@
+"""Looks stacked as in a paint program."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from nca_core import MottleError, Rule
+from nca_core.base.arrays import Floats
+from nca_core.base.options import check_options, option
+from nca_core.model.maps import MAPS
+
+from ..files.looks import Look, LookSource, load_look
+from ..files.paint_files import load_paint
+from ..spec.limits import MAX_LAYERS
+from ..spec.paint import Keyed, Paint
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """A look, and a mask for where it shows. Later layers cover earlier ones, and what none covers is transparent.
+
+    rule: a preset's name, a rule file, a Rule, `noise:name` or a Noise. Layers of one rule grow in one state.
+    mask: a number, an array, a picture, a noise, a Ball or a Solid. It and `strength` may be Keyed.
+    """
+
+    rule: LookSource
+    mask: Paint = option(None, "where the layer shows", keyable=True)
+    _: KW_ONLY
+    genome: int | str = 0
+    strength: float | Keyed = option(1.0, "the layer's opacity", 0.0, 1.0, keyable=True)
+    softness: float = option(1.0, "how far the mask's edge is feathered, in cells", 0.0, 32.0)
+    contrast: float = option(0.0, "0 takes the mask as it is, and 1 cuts it at a half", 0.0, 1.0)
+    invert: bool = option(False, "show where the mask is not")
+
+    def __post_init__(self) -> None:
+        check_options(self)
+
+    @property
+    def is_keyed(self) -> bool:
+        return isinstance(self.mask, Keyed) or isinstance(self.strength, Keyed)
+
+    @property
+    def is_opaque(self) -> bool:
+        return self.mask is None and not self.invert and self.strength == 1
+
+    def loaded(self) -> "Layer":
+        """With its rule and mask read in, and its genome as an index."""
+        look = load_look(self.rule)
+        genome = look.genome_index(self.genome) if isinstance(look, Rule) else 0
+        return dataclasses.replace(self, rule=look, mask=load_paint(self.mask), genome=genome)
+
+    @property
+    def maps(self) -> tuple[str, ...]:
+        return self.rule.maps if isinstance(self.rule, Rule) else ("color",)
+
+
+Looks: TypeAlias = "LookSource | Layer | Sequence[LookSource | Layer]"
+
+
+def load_layers(looks: Looks, genome: int | str = 0) -> list[Layer]:
+    """From one look, or a sequence of looks and Layers. `genome` is for those that are not Layers."""
+    listed = list(looks) if isinstance(looks, Sequence) and not isinstance(looks, str) else [looks]
+    if not 1 <= len(listed) <= MAX_LAYERS:
+        raise MottleError(f"a bake takes 1 to {MAX_LAYERS} layers, not {len(listed)}")
+    layers = (look if isinstance(look, Layer) else Layer(look, genome=genome) for look in listed)
+    return [layer.loaded() for layer in layers]
+
+
+def look_of(layer: Layer) -> Look:
+    return load_look(layer.rule)
+
+
+def map_names(layers: Sequence[Layer]) -> tuple[str, ...]:
+    """Those that any of the loaded layers has."""
+    names = tuple(name for name in MAPS if any(name in layer.maps for layer in layers))
+    if "color" not in names:
+        raise MottleError("none of the layers has a colour map")
+    return names
+
+
+def stack(opacities: Sequence[Floats]) -> list[Floats]:
+    """How much of each cell each layer shows, once those above have covered it. All are (cells,)."""
+    shares = []
+    uncovered = np.ones_like(opacities[0])
+    for opacity in reversed(opacities):
+        shares.append(opacity * uncovered)
+        uncovered = uncovered * (1 - opacity)
+    return shares[::-1]

@@ -1,0 +1,85 @@
+"""Laying out cells. The last layout is kept, since looks, paint and frames do not change it."""
+
+import math
+
+import numpy as np
+
+from mesh_ops import Cells, Mesh, scatter_cells, vertex_cells
+from mesh_ops.torus import Torus
+from nca_core import MottleError
+from nca_core.base.arrays import Floats
+from nca_core.base.limits import MAX_CELLS
+
+from ..spec.costs import default_cells
+from ..spec.fingerprint import fingerprint
+from ..spec.reuse import reuse
+from ..spec.settings import Flat, Settings
+from .cell_layout import CellLayout, FlatLayout, MeshLayout
+from .painting import directions_on, mask_on
+
+SIZE_RANGE = 4.0
+"""A painted size of 1 is this many times a painted size of 0."""
+SIZE_PROBES = 20_000
+"""Cells that painted sizes are read on, before the real ones exist."""
+
+
+def lay_out(surface: Mesh | Flat, settings: Settings, paint_uvs: Floats | None = None) -> tuple[CellLayout, str]:
+    """The layout for a bake, and a key that stands for where its cells are."""
+    if isinstance(surface, Flat):
+        key = fingerprint(surface, settings.size, settings.cells)
+        return _flat_layout(reuse("cells", key, lambda: _torus(surface, settings)), settings), key
+    count = cell_count(surface, settings)
+    paint_uvs = surface.uvs if paint_uvs is None else paint_uvs
+    key = fingerprint(surface, count, settings.vertex_cells, settings.sizes)
+    cells = reuse("cells", key, lambda: _cells(surface, count, settings, paint_uvs))
+    directed = fingerprint(key, np.asarray(settings.up_axis, float), settings.direction, settings.angle, paint_uvs)
+    return reuse("layout", directed, lambda: _mesh_layout(cells, settings, paint_uvs)), key
+
+
+def cell_count(surface: Mesh | Flat, settings: Settings) -> int:
+    """How many cells `lay_out` will make, near enough."""
+    if isinstance(surface, Mesh):
+        if settings.vertex_cells:
+            return len(surface.vertices)
+        return settings.cells or default_cells(len(surface.vertices) if settings.to_vertices else None)
+    pixels = settings.size * (surface.height or settings.size)
+    if (settings.cells or pixels) > min(pixels, MAX_CELLS):
+        raise MottleError(f"a flat texture takes at most one cell a pixel, and at most {MAX_CELLS:,} cells")
+    return settings.cells or pixels
+
+
+def _cells(mesh: Mesh, count: int, settings: Settings, paint_uvs: Floats | None) -> Cells:
+    if settings.vertex_cells:
+        if settings.sizes is not None:
+            raise MottleError("cells on the vertices cannot have painted sizes")
+        return vertex_cells(mesh)
+    if settings.sizes is None:
+        return scatter_cells(mesh, count)
+    probes = scatter_cells(mesh, min(count, SIZE_PROBES))
+    painted = probes.diffusion.blur(mask_on(MeshLayout(probes, paint_uvs), settings.sizes), 1.5)
+    sizes = SIZE_RANGE ** (painted - 0.5)
+    return scatter_cells(mesh, count, sizes=lambda positions: sizes[probes.nearest(positions)])
+
+
+def _mesh_layout(cells: Cells, settings: Settings, paint_uvs: Floats | None) -> CellLayout:
+    directions = None
+    if settings.direction is not None:
+        directions = directions_on(MeshLayout(cells, paint_uvs), settings.direction)
+    return MeshLayout(cells.combed(settings.up_axis, along=directions, angle=math.radians(settings.angle)), paint_uvs)
+
+
+def _torus(flat: Flat, settings: Settings) -> Torus:
+    height, width = flat.height or settings.size, settings.size
+    shrink = math.sqrt(cell_count(flat, settings) / (height * width))
+    rows, columns = max(round(height * shrink), 2), max(round(width * shrink), 2)
+    return Torus.square(rows, columns) if flat.grid == "square" else Torus.hexagonal(rows, columns)
+
+
+def _flat_layout(torus: Torus, settings: Settings) -> CellLayout:
+    if settings.sizes is not None or settings.vertex_cells or settings.to_vertices:
+        raise MottleError("painted sizes, vertex cells and vertex colours need a mesh")
+    if settings.direction is None:
+        return FlatLayout(torus, math.radians(settings.angle))
+    x, y, _ = directions_on(FlatLayout(torus), settings.direction).T
+    angles = np.where(np.hypot(x, y) > 0, np.arctan2(-x, y), 0)
+    return FlatLayout(torus, angles + math.radians(settings.angle))

@@ -1,0 +1,170 @@
+"""One rule or noise, alive on a layout's cells."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from nca_core import Automaton, MottleError, Rule
+from nca_core.base.arrays import Floats, Mask
+from nca_core.noise import Combined, Noise
+
+from .cell_layout import CellLayout
+from .loop import Loop
+from .pace import Pace, Speeds
+
+MARGIN = 4
+"""Rings of cells that a rule runs on beyond where it shows, so that its pattern has no rim."""
+NOISE_STEPS = 128
+"""Steps in one unit of a noise texture's time."""
+STILL_NOISE = 0.1
+"""The painted speed below which a noise texture fades into a still one."""
+BLOWN = 0.75
+"""A rule has blown up when this share of what it shows is far outside what can be shown."""
+
+
+class Moment(NamedTuple):
+    """time: in steps.  smoothing: how many steps a picture blends.  loop_steps: after how many all repeats."""
+
+    time: float
+    smoothing: int
+    loop_steps: int | None
+
+
+class Use(NamedTuple):
+    """One layer's use of a look. share: (cells,), how much of it shows now.  foreseen: (cells,), how much may."""
+
+    genome: int
+    share: Floats
+    foreseen: Floats
+
+
+class RunningLook(ABC):
+    """What a look without state has no need of does nothing."""
+
+    def __init__(self, layout: CellLayout) -> None:
+        self._layout = layout
+        self._speeds = Speeds()
+
+    @abstractmethod
+    def maps(self, moment: Moment) -> dict[str, Floats]:
+        """Each as (cells, channels) from 0 to 1."""
+
+    def set_speeds(self, speeds: Speeds) -> None:
+        self._speeds = speeds
+
+    def paint(self, uses: Sequence[Use]) -> None:
+        return
+
+    def step(self) -> None:
+        return
+
+    def remember(self, step: int, after: float) -> None:
+        """Keep the present state as that of a step, and only those of steps `after` one."""
+        return
+
+    def wound(self, cells: Mask) -> None:
+        return
+
+    def close_loop(self, length: int, order: Floats) -> Iterator[None]:
+        """Run up to the start of a cycle, which `step` then goes round."""
+        return iter(())
+
+
+class RunningNoise(RunningLook):
+    def __init__(self, noise: Noise | Combined, layout: CellLayout, seed: int) -> None:
+        super().__init__(layout)
+        self._noise = noise
+        self._seed = seed
+
+    def maps(self, moment: Moment) -> dict[str, Floats]:
+        """A noise cannot run at two speeds, but it stands still where painted speed is next to nothing."""
+        period = None
+        time = moment.time / NOISE_STEPS
+        if moment.loop_steps:
+            period = max(round(moment.loop_steps / NOISE_STEPS), 3)
+            time = moment.time * period / moment.loop_steps
+        colors = self._noise.colors(self._layout.medium, seed=self._seed, time=time, period=period)
+        painted = self._speeds.painted
+        if painted is None or painted.min() >= STILL_NOISE:
+            return {"color": colors}
+        still = self._noise.colors(self._layout.medium, seed=self._seed)
+        return {"color": still + (colors - still) * np.minimum(painted / STILL_NOISE, 1)[:, None]}
+
+
+class RunningRule(RunningLook):
+    def __init__(self, rule: Rule, layout: CellLayout, *, seed: int, backend: str, free_genomes: bool) -> None:
+        super().__init__(layout)
+        self.automaton = Automaton(rule, layout.graph, seed=seed, pinned=not free_genomes, backend=backend)
+        self._free_genomes = free_genomes
+        self._has_genomes = False
+        self._pace = Pace(self.automaton)
+        self._loop: Loop | None = None
+        self._shows: Mask | None = None
+        self._running = np.ones(len(layout), bool)
+        self._recent: dict[int, Floats] = {}
+
+    def maps(self, moment: Moment) -> dict[str, Floats]:
+        state = self._blend(moment)
+        rule = self.automaton.rule
+        sample = state[:: len(state) // 4096 + 1]
+        if not np.isfinite(state.sum()) or (np.abs(sample) * rule.gain > 0.99).mean() > BLOWN:
+            raise MottleError(f"the rule {rule.name} blew up within {moment.time:,.0f} steps, so it is not baked")
+        return rule.decode(state if self._layout.stand_ins is None else state[self._layout.stand_ins])
+
+    def set_speeds(self, speeds: Speeds) -> None:
+        super().set_speeds(speeds)
+        if self._shows is not None:
+            self._pace.set(self._running, speeds)
+
+    def paint(self, uses: Sequence[Use]) -> None:
+        shows = np.sum([use.foreseen for use in uses], 0) > 1e-3
+        if self._shows is None or not np.array_equal(shows, self._shows):
+            self._shows = shows
+            self._running = self._layout.diffusion.widen(shows, MARGIN)
+            self._pace.set(self._running, self._speeds)
+        if self.automaton.rule.genomes and not (self._free_genomes and self._has_genomes):
+            self._set_genomes(uses)
+
+    def step(self) -> None:
+        if self._loop:
+            self._loop.step()
+        else:
+            self._pace.step()
+
+    def remember(self, step: int, after: float) -> None:
+        self._recent = {each: state for each, state in self._recent.items() if each > after}
+        if step > after and step not in self._recent:
+            self._recent[step] = self.automaton.visible()
+
+    def wound(self, cells: Mask) -> None:
+        self.automaton.damage(cells)
+        self._pace.restart(cells)
+
+    def close_loop(self, length: int, order: Floats) -> Iterator[None]:
+        self._loop = Loop(self.automaton, length, order)
+        self._recent = {}
+        return self._loop.lead_in()
+
+    def _blend(self, moment: Moment) -> Floats:
+        """Recent steps under a tent filter. Cells fire at random, so single steps sparkle."""
+        half = (moment.smoothing + 1) / 2
+        weights = {step: 1 - abs(moment.time + 1 - step - half) / half for step in self._recent}
+        weights = {step: weight for step, weight in weights.items() if weight > 0}
+        total = sum(weights.values())
+        blended = np.zeros((len(self._layout), self.automaton.rule.visible), np.float32)
+        for step, weight in weights.items():
+            blended += np.float32(weight / total) * self._recent[step]
+        return blended
+
+    def _set_genomes(self, uses: Sequence[Use]) -> None:
+        """Where the rule does not show, cells take the genome of its nearest layer."""
+        shares = np.zeros((len(self._layout), len(self.automaton.rule.genomes)), np.float32)
+        for use in uses:
+            shares[:, use.genome] += use.share + 1e-6 * use.foreseen
+        if not (shares.sum(1) > 1e-3).all():
+            shares += 1e-4 * self._layout.diffusion.blur(shares, 2.5)
+            shares[:, uses[0].genome] += 1e-20
+        self.automaton.set_genome(shares)
+        self._has_genomes = True

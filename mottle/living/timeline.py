@@ -1,0 +1,90 @@
+"""From frames to times. A frame depends on the settings, the seed and its number alone."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from nca_core import MottleError
+
+from ..spec.paint import Keyed, Paint, at_frame, starts_after
+from ..spec.progress import Progress
+from ..spec.settings import Settings
+from .cell_layout import CellLayout
+from .layers import Layer
+from .rollout import Rollout, Shown
+
+STEPS_PER_REPORT = 8
+
+
+class Frame(NamedTuple):
+    number: int
+    shown: Shown
+
+
+def is_transparent(layers: Sequence[Layer], settings: Settings) -> bool:
+    return settings.spot is not None or settings.wound is not None or not any(layer.is_opaque for layer in layers)
+
+
+class Timeline:
+    """Plays loaded layers and settings on a layout, once."""
+
+    def __init__(self, layout: CellLayout, layers: Sequence[Layer], settings: Settings, backend: str) -> None:
+        self._layers = layers
+        self._settings = settings
+        self._has_keyed_layers = any(layer.is_keyed for layer in layers)
+        self.rollout = Rollout(layout, settings, backend)
+        self.rollout.growth.paint(layers, settings.origin_frame)
+
+    def play(self, wanted: Sequence[int]) -> Iterator[Frame | Progress]:
+        """The wanted frames, in rising order, with Progress between them while there is growing to do."""
+        if self._settings.loop:
+            yield from self._close_loop()
+        times = self._times(max(wanted))
+        first_time = times[wanted[0]]
+        upcoming = iter(wanted)
+        next_shown = next(upcoming)
+        for number, time in times.items():
+            if self._has_keyed_layers and number > self._settings.origin_frame:
+                self.rollout.growth.paint(self._layers, number)
+            for step in self.rollout.advance(time, times[next_shown]):
+                if step % STEPS_PER_REPORT == 0:
+                    yield Progress("growing", step, first_time) if step < first_time else Progress("")
+            self.rollout.wound(self._wound_at(number))
+            if number == next_shown:
+                yield Frame(number, self.rollout.show())
+                next_shown = next(upcoming, number)
+
+    def _wound_at(self, number: int) -> Paint:
+        """Unless it is keyed, it comes once."""
+        wound = self._settings.wound
+        if isinstance(wound, Keyed):
+            return None if starts_after(wound, number) else wound.at(number)
+        return wound if number == self._settings.origin_frame else None
+
+    def _loop_steps(self) -> int:
+        return max(round(self._settings.frames * at_frame(self._settings.steps_per_frame, 0)), 1)
+
+    def _times(self, last: int) -> dict[int, float]:
+        """The step, with its fraction, that each frame shows."""
+        settings = self._settings
+        if settings.loop:
+            numbers = enumerate(range(settings.first_frame, last + 1))
+            return {
+                number: settings.smoothing + index * self._loop_steps() / settings.frames for index, number in numbers
+            }
+        times = {}
+        time = float(settings.warmup_steps)
+        for number in range(min(settings.origin_frame, settings.first_frame), last + 1):
+            if number > settings.origin_frame:
+                time += at_frame(settings.steps_per_frame, number)
+            times[number] = round(time, 6)
+        return times
+
+    def _close_loop(self) -> Iterator[Progress]:
+        settings = self._settings
+        if self._has_keyed_layers:
+            raise MottleError("a loop cannot have layers that change from frame to frame")
+        warmup = max(settings.warmup_steps, 0 if settings.rates is None else settings.growing_steps)
+        for step in self.rollout.advance(warmup, math.inf):
+            yield Progress("growing", step, warmup)
+        yield from self.rollout.close_loop(self._loop_steps(), settings.seed)

@@ -1,0 +1,1 @@
+"""From values on cells to files in a folder."""

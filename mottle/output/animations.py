@@ -1,0 +1,73 @@
+"""Sprite sheets and movies, made from baked frames."""
+
+import io
+import math
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from nca_core import MottleError
+from nca_core.base.arrays import Floats, Stored
+
+from ..files.image_formats import png_pieces, quantize
+from ..files.pictures import read_picture, resize
+
+SHEET_SIDE = 8192
+MOVIE_SIDE = {"gif": 384, "mp4": 1024}
+MAX_GIF_FRAMES = 2000
+FRAME_RATE = 25
+
+
+def check_movie(kind: str | None, frames: int) -> None:
+    if kind == "mp4" and not shutil.which("ffmpeg"):
+        raise MottleError("an mp4 needs ffmpeg on the PATH; a gif needs nothing")
+    if kind == "gif" and frames > MAX_GIF_FRAMES:
+        raise MottleError(f"a gif holds at most {MAX_GIF_FRAMES:,} frames; use mp4")
+
+
+def _fitted(path: Path, side: int, *, color: bool) -> Floats:
+    pixels = read_picture(path, color=color)
+    shrink = min(1, side / max(pixels.shape[:2]))
+    return resize(pixels, *(max(int(length * shrink), 1) for length in pixels.shape[:2]))
+
+
+def sprite_sheet(paths: Sequence[Path], *, color: bool) -> bytes:
+    """An 8-bit PNG of the frames in reading order, ceil(sqrt(frames)) across, shrunk if it would pass SHEET_SIDE."""
+    across = math.isqrt(len(paths) - 1) + 1
+    height, width, _ = _fitted(paths[0], SHEET_SIDE // across, color=color).shape
+
+    def rows() -> Iterator[Stored]:
+        for start in range(0, len(paths), across):
+            frames = [
+                quantize(_fitted(path, SHEET_SIDE // across, color=color), np.uint8)
+                for path in paths[start : start + across]
+            ]
+            yield np.pad(np.hstack(frames), ((0, 0), (0, (across - len(frames)) * width), (0, 0)))
+
+    return b"".join(png_pieces(rows(), height * -(-len(paths) // across)))
+
+
+def movie(paths: Sequence[Path], kind: str) -> bytes:
+    """A GIF or an MP4 of the frames, over black."""
+    fitted = (_fitted(path, MOVIE_SIDE[kind], color=True) for path in paths)
+    frames = (Image.fromarray(quantize(pixels[..., :3] * pixels[..., 3:], np.uint8)) for pixels in fitted)
+    if kind == "gif":
+        buffer = io.BytesIO()
+        next(frames).save(buffer, "GIF", save_all=True, append_images=frames, duration=1000 // FRAME_RATE, loop=0)
+        return buffer.getvalue()
+    try:
+        with tempfile.TemporaryDirectory() as scratch:
+            for index, frame in enumerate(frames):
+                frame.save(Path(scratch, f"{index}.png"), compress_level=1)
+            even = "pad=ceil(iw/2)*2:ceil(ih/2)*2"
+            command = f"ffmpeg -v error -framerate {FRAME_RATE} -i %d.png -vf {even} -pix_fmt yuv420p out.mp4"
+            subprocess.run(command.split(), cwd=scratch, check=True, capture_output=True, stdin=subprocess.DEVNULL)
+            return Path(scratch, "out.mp4").read_bytes()
+    except (OSError, subprocess.CalledProcessError) as error:
+        cause = getattr(error, "stderr", b"").decode(errors="replace").strip().rpartition("\n")[2] or error
+        raise MottleError(f"ffmpeg could not make the movie: {cause}") from error

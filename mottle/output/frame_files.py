@@ -1,0 +1,77 @@
+"""A bake's cells and texel weights, and the contents of each frame's files."""
+
+from collections.abc import Generator, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from mesh_ops import Mesh, unwrap
+
+from ..files.image_formats import FORMATS, decode_exr
+from ..files.pictures import decode_png
+from ..living.cell_layout import CellLayout
+from ..living.layers import Layer
+from ..living.laying_out import lay_out
+from ..living.timeline import Frame, Timeline
+from ..spec.fingerprint import fingerprint
+from ..spec.progress import Progress
+from ..spec.reuse import reuse
+from ..spec.settings import Flat, Settings
+from .baked import Baked
+from .pixels import Pixels, cell_values, image_files, make_pixels, mesh_file
+
+SAME_PICTURE = 2 / 255
+"""The mean difference below which two frames are of one texture. Those of two textures are 27/255 or more apart."""
+
+
+class FrameFiles:
+    """surface: as it is baked, with any new UVs.  cells: a digest of what may differ from machine to machine."""
+
+    def __init__(self, surface: Mesh | Flat, layout: CellLayout, pixels: list[Pixels], baked: Baked) -> None:
+        self.surface = surface
+        self._layout = layout
+        self._pixels = pixels
+        self._baked = baked
+        self.cells = fingerprint(layout.graph, surface if baked.mesh else None)
+
+    def play(
+        self, layers: Sequence[Layer], settings: Settings, numbers: Sequence[int]
+    ) -> Iterator[Progress | Iterator[tuple[str, bytes]]]:
+        """For each frame, its files' names and contents, with Progress between."""
+        for item in Timeline(self._layout, layers, settings, self._baked.backend.name).play(numbers):
+            yield item if isinstance(item, Progress) else self._encode(item, settings.file_format)
+
+    def _encode(self, frame: Frame, format: str) -> Iterator[tuple[str, bytes]]:
+        for name in self._baked.maps:
+            values = cell_values(frame.shown, self._layout, name, with_alpha=self._baked.transparent)
+            if format in FORMATS:
+                files = image_files(values, name, self._pixels, format)
+            else:
+                files = iter([mesh_file(values, name, self._layout, self._pixels[0], format)])
+            for tile, data in zip(self._baked.tiles, files, strict=True):
+                yield self._baked.path(frame.number, name, tile).name, data
+
+
+def prepare_frames(
+    surface: Mesh | Flat, settings: Settings, size: tuple[int, int], baked: Baked
+) -> Generator[Progress, None, FrameFiles]:
+    """size: the images' height and width."""
+    paint_uvs = surface.uvs if isinstance(surface, Mesh) else None
+    if baked.mesh and isinstance(source := surface, Mesh):
+        yield Progress("unwrapping")
+        surface = reuse("unwrapped", fingerprint(source, settings.size), lambda: unwrap(source, settings.size))
+    yield Progress("laying out cells")
+    layout, key = lay_out(surface, settings, paint_uvs)
+    yield Progress("mapping cells to the output")
+    shape = size, baked.tiles, settings.to_vertices
+    pixels = reuse("pixels", (key, shape), lambda: make_pixels(layout, *shape))
+    return FrameFiles(surface, layout, pixels, baked)
+
+
+def shows_the_same(path: Path, data: bytes) -> bool:
+    """Whether a frame's file and new contents for it agree, allowing for another encoder's bytes."""
+    stored = path.read_bytes()
+    if stored == data or path.suffix not in FORMATS.values():
+        return stored == data
+    decode = decode_exr if path.suffix == ".exr" else decode_png
+    return bool(np.abs(decode(stored) - decode(data)).mean() < SAME_PICTURE)

@@ -1,0 +1,1 @@
+"""What a bake is asked to do. Nothing here imports SciPy, numba or Pillow."""

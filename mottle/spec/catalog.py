@@ -1,0 +1,52 @@
+"""The looks that ship with Mottle. Reading this list imports nothing heavy."""
+
+import functools
+import tomllib
+from pathlib import Path
+from typing import NamedTuple
+
+FOLDER = Path(__file__).parents[1] / "presets"
+DEFAULT = "lava"
+NOISE = "noise:"
+"""Before a name, this picks a noise texture wherever a look, a mask or an exemplar is asked for."""
+
+
+class Preset(NamedTuple):
+    """`command` remakes the rule from the exemplars that `source` credits."""
+
+    name: str
+    about: str
+    source: str
+    command: str
+    genomes: tuple[str, ...]
+    maps: tuple[str, ...]
+
+    @property
+    def path(self) -> Path:
+        return FOLDER / f"{self.name}.safetensors"
+
+    def thumbnail(self, genome: int = 0) -> Path:
+        return FOLDER / (f"{self.name}.{self.genomes[genome]}.png" if self.genomes else f"{self.name}.png")
+
+
+@functools.cache
+def presets() -> dict[str, Preset]:
+    """Every preset, by name."""
+    listed = tomllib.loads((FOLDER / "presets.toml").read_text("utf-8"))
+    return {
+        name: Preset(
+            name,
+            entry["about"],
+            entry["source"],
+            entry["command"],
+            tuple(entry.get("genomes", ())),
+            tuple(entry.get("maps", ("color",))),
+        )
+        for name, entry in listed.items()
+    }
+
+
+@functools.cache
+def noise_thumbnails() -> dict[str, Path]:
+    """By `noise:name`."""
+    return {NOISE + path.stem: path for path in sorted((FOLDER / "noise").glob("*.png"))}

@@ -1,0 +1,33 @@
+"""The usual size of a bake, and a guess at what one costs. Panels read this, so it imports nothing heavy."""
+
+import os
+from typing import NamedTuple
+
+DEFAULT_CELLS = 60_000
+DEFAULT_WARMUP = 300
+FEWEST_VERTEX_CELLS = 500
+
+_CELL_STEPS = 3.5e6
+_CELLS_LAID = 4e4
+_TEXELS_MAPPED = 3e5
+_TEXELS_WRITTEN = 1e7
+"""In a second, on one core of a modest CPU."""
+_BYTES_PER_TEXEL = {"png": 1.3, "png16": 3.5, "exr": 2.5}
+
+
+class Cost(NamedTuple):
+    seconds: float
+    bytes: float
+
+
+def default_cells(vertices: int | None = None) -> int:
+    """For a UV image, or for the colours of so many vertices, which would average a finer pattern away."""
+    return DEFAULT_CELLS if vertices is None else min(max(vertices, FEWEST_VERTEX_CELLS), DEFAULT_CELLS)
+
+
+def estimate(*, cells: int, texels: int, steps: float, images: int, format: str) -> Cost:
+    """Good to a factor of two or three: machines, rules and UV layouts differ."""
+    work = (
+        cells * steps / _CELL_STEPS + cells / _CELLS_LAID + texels / _TEXELS_MAPPED + images * texels / _TEXELS_WRITTEN
+    )
+    return Cost(work / min(os.cpu_count() or 1, 16) ** 0.75, images * texels * _BYTES_PER_TEXEL[format])

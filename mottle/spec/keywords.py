@@ -1,0 +1,71 @@
+"""The options of `mottle.bake` and `mottle.train`, for editors and type checkers. Settings and Recipe explain them."""
+
+from collections.abc import Sequence
+from typing import Literal, TypedDict
+
+from .paint import Keyed, Paint
+
+
+class BakeOptions(TypedDict, total=False):
+    frames: int
+    first_frame: int
+    size: int
+    cells: int | None
+    seed: int
+    genome: int | str
+    warmup: int | None
+    steps_per_frame: float | Keyed
+    smoothing: int
+    loop: bool
+    origin: int | None
+    spot: Paint
+    spread_speed: float
+    wound: Paint
+    rates: Paint
+    free_genomes: bool
+    up: str | Sequence[float] | None
+    direction: Paint
+    angle: float
+    sizes: Paint
+    vertex_cells: bool
+    target: Literal["uv", "vertices"]
+    format: Literal["png", "png16", "exr", "ply", "glb"] | None
+    uv_map: int
+    unwrap: bool
+    udim: bool | None
+    masks: bool
+    sheet: bool
+    preview: Literal["gif", "mp4"] | None
+    backend: str
+
+
+class TrainOptions(TypedDict, total=False):
+    minutes: float | None
+    iterations: int | None
+    seed: int
+    loss: Literal["vgg", "gram", "sliced", "ott", "feature"]
+    feature: str | None
+    patch_size: int
+    levels: int
+    patches: int
+    contrast: float
+    micro: Literal[68, 150, 264, 588] | None
+    channels: int | None
+    hidden: int | None
+    quantize: bool
+    free_genomes: bool
+    borders: bool
+    scattered: bool
+    size: int
+    batch: int | None
+    pool: int
+    min_steps: int
+    max_steps: int
+    ageing: int
+    seed_every: int
+    damage_every: int
+    overflow: float
+    normalize_steps: bool
+    optimizer: Literal["soap", "adam"]
+    learning_rate: float
+    drop_at: float | None

@@ -1,0 +1,121 @@
+"""Ways to say where something is on a surface, and which way a pattern runs.
+
+A mask is a number, a (vertices,) or (faces, 3) array, a picture's path, `noise:name`, a Noise, a Picture, a Ball
+or a Solid. A direction is a vector, (vertices, 3) or (faces, 3, 3) vectors, "u" or "v", a picture, a Slope, a
+Toward or Strokes. `living.painting` turns each into values on cells.
+"""
+
+import bisect
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from nca_core import MottleError
+from nca_core.base.arrays import Floats
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from mesh_ops import Mesh
+    from nca_core.base.files import PathLike
+    from nca_core.noise import Combined, Noise
+
+Paint: TypeAlias = (
+    "ArrayLike | PathLike | Noise | Combined | Picture | Ball | Solid | Slope | Toward | Strokes | Keyed | None"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Keyed:
+    """A value for some frames. Numbers change linearly between them; anything else holds until the next.
+
+    Before its first key, a strength or a speed has that key's value, and a mask or a wound covers nothing.
+    """
+
+    values: Mapping[int, Any]
+
+    def __post_init__(self) -> None:
+        frames = self.values if isinstance(self.values, Mapping) else ()
+        if not frames or not all(isinstance(frame, numbers.Integral) for frame in frames):
+            raise MottleError("keyed values need at least one key, and whole frame numbers")
+        if any(isinstance(value, Keyed) for value in self.values.values()):
+            raise MottleError("a key's value cannot be keyed itself")
+        object.__setattr__(self, "values", dict(sorted(self.values.items())))
+
+    def at(self, frame: int) -> Any:
+        """Before the first key, anything but a number is None."""
+        if frame in self.values:
+            return self.values[frame]
+        frames = list(self.values)
+        place = bisect.bisect(frames, frame)
+        ends = frames[max(place - 1, 0) : place + 1]
+        values = [self.values[end] for end in ends]
+        if all(np.isscalar(value) and not isinstance(value, str) for value in values):
+            return float(np.interp(frame, ends, values))
+        return values[0] if place else None
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """(height, width) or (height, width, 3 or 4) pixels from 0 to 1, top row first.
+
+    As a mask it is brightness times alpha. As a direction, grey is an angle (0 to 1 is a full turn anticlockwise
+    from up), and colour is a flow map: red is along u and green along v, with 0.5 for none.
+    uvs: (faces, 3, 2), if the picture was not painted on the mesh's own UVs.
+    """
+
+    pixels: Floats
+    uvs: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Ball:
+    """The inside of a sphere, in the mesh's units."""
+
+    center: Sequence[float]
+    radius: float
+
+
+@dataclass(frozen=True, eq=False)
+class Solid:
+    """What is inside, or touches, another mesh. The 4x4 `matrix` places it in the textured mesh's space."""
+
+    mesh: "Mesh"
+    matrix: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Slope:
+    """The direction in which a mask rises."""
+
+    mask: Paint
+
+
+@dataclass(frozen=True, eq=False)
+class Toward:
+    """The direction to a point."""
+
+    point: Sequence[float]
+
+
+@dataclass(frozen=True, eq=False)
+class Strokes:
+    """The direction of the nearest of these lines, each (n, 3) points on or near the surface."""
+
+    lines: Sequence[Floats]
+
+
+def at_frame(value: Any, frame: int) -> Any:
+    return value.at(frame) if isinstance(value, Keyed) else value
+
+
+def starts_after(paint: Paint, frame: int) -> bool:
+    """Whether paint is keyed, and has its first key after a frame."""
+    return isinstance(paint, Keyed) and frame < next(iter(paint.values))
+
+
+def first_key(paint: Paint) -> Paint:
+    return next(iter(paint.values.values())) if isinstance(paint, Keyed) else paint

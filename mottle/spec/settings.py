@@ -1,0 +1,151 @@
+"""Everything that shapes a bake, besides the surface and the layers."""
+
+import numbers
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from nca_core import MottleError
+from nca_core.base.errors import describe
+from nca_core.base.limits import MAX_CELLS, MAX_IMAGE_SIDE, MAX_SEED
+from nca_core.base.options import check_options, option
+
+from .costs import DEFAULT_WARMUP
+from .limits import LAST_FRAME, MAX_FRAMES
+from .paint import Keyed, Paint
+
+AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1), "-x": (-1, 0, 0), "-y": (0, -1, 0), "-z": (0, 0, -1)}
+
+
+@dataclass(frozen=True)
+class Flat:
+    """In place of a mesh: an image that tiles, `size` wide, with a cell for each pixel unless `cells` are fewer."""
+
+    grid: str = option("square", "the shape of the cells", ("square", "hex"))
+    height: int | None = option(None, "in pixels; the same as the size if not given", 2, MAX_IMAGE_SIDE)
+
+    def __post_init__(self) -> None:
+        check_options(self)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Settings:
+    """The options of `mottle.bake` and `mottle bake`. Paint is described in `paint.py`."""
+
+    fingerprint_tag: ClassVar[str] = "Settings"
+
+    frames: int = option(48, "how many frames", 1, MAX_FRAMES)
+    first_frame: int = option(1, "the number of the first; below 0, files count from 1", -LAST_FRAME, LAST_FRAME)
+    size: int = option(1024, "the image's side in pixels", 2, MAX_IMAGE_SIDE)
+    cells: int | None = option(
+        None, "more cells make a smaller pattern; 60,000, or fewer for vertex colours", 16, MAX_CELLS
+    )
+    seed: int = option(0, "another seed gives another arrangement", 0, MAX_SEED)
+    genome: int | str = option(0, "which look of a family, by name or index")
+
+    warmup: int | None = option(None, "steps before the first frame; 300, or 0 with a spot", 0, 10**7)
+    steps_per_frame: float | Keyed = option(4.0, "speed; below 1 is smooth slow motion", 0.0, 10_000.0, keyable=True)
+    smoothing: int = option(7, "steps blended into a frame, against sparkle; 1 for none", 1, 63)
+    loop: bool = option(False, "make the last frame lead back into the first")
+    origin: int | None = option(
+        None, "the frame at which time starts; 1, or a negative first frame", -LAST_FRAME, LAST_FRAME
+    )
+    spot: Paint = option(None, "a mask that the texture spreads out from")
+    spread_speed: float = option(0.5, "in cells a step", 0.001, 1000.0)
+    wound: Paint = option(None, "a mask that is wiped, and heals", keyable=True)
+    rates: Paint = option(None, "a mask for how fast each place runs, once it has grown")
+    free_genomes: bool = option(False, "set genomes once and let the rule move them")
+
+    up: str | Sequence[float] | None = option(
+        None, "the pattern's up: x, y, z, -x, -y or -z; y for OBJ and glTF, else z"
+    )
+    direction: Paint = option(None, "what the pattern's up follows instead: u, v or a picture")
+    angle: float = option(0.0, "degrees to turn the pattern anticlockwise", -36_000.0, 36_000.0)
+    sizes: Paint = option(None, "a mask for pattern size: black is half, and white twice, that of mid grey")
+    vertex_cells: bool = option(False, "put cells on the vertices, for dense and even meshes")
+
+    target: str = option("uv", "bake to a UV image or to vertex colours", ("uv", "vertices"))
+    format: str | None = option(
+        None, "png for UVs and ply for vertices by default", ("png", "png16", "exr", "ply", "glb")
+    )
+    uv_map: int = option(0, "which of a glTF's UV maps", 0, 31)
+    unwrap: bool = option(False, "make new UVs even if the mesh has some")
+    udim: bool | None = option(None, "bake a file for each UV tile; by default, when the UVs look like UDIM")
+    masks: bool = option(False, "also write where each layer shows")
+    sheet: bool = option(False, "also write a sprite sheet of each map")
+    preview: str | None = option(None, "also write the frames as a movie; mp4 needs ffmpeg", ("gif", "mp4"))
+    backend: str = option("auto", "what runs the step: auto, numba, numpy, torch, torch:cuda or torch:mps")
+
+    def __post_init__(self) -> None:
+        check_options(self)
+        if self.first_frame + self.frames - 1 > LAST_FRAME:
+            raise MottleError(f"frame numbers stop at {LAST_FRAME:,}")
+        if abs(self.first_frame - self.origin_frame) > MAX_FRAMES:
+            raise MottleError(f"the first frame must be within {MAX_FRAMES:,} of the origin, where time starts")
+        if self.up is not None and not _is_axis(self.up):
+            raise MottleError(f"up must be one of {', '.join(AXES)}, or a vector, not {describe(self.up)}")
+        if not isinstance(self.backend, str):
+            raise MottleError(f"backend must be a name, not {describe(self.backend)}")
+        if (self.sheet or self.preview) and self.to_vertices:
+            raise MottleError("a sprite sheet or movie needs a bake to a UV image")
+        if self.loop and (self.spot is not None or self.wound is not None or isinstance(self.steps_per_frame, Keyed)):
+            raise MottleError("a loop cannot spread from a spot, be wounded or change speed")
+
+    @property
+    def frame_numbers(self) -> range:
+        return range(self.first_frame, self.first_frame + self.frames)
+
+    @property
+    def origin_frame(self) -> int:
+        if self.origin is not None:
+            return self.origin
+        return self.first_frame if self.first_frame < 0 else 1
+
+    @property
+    def file_offset(self) -> int:
+        """From a frame's number to its files'. No player reads a minus sign in a sequence's names."""
+        return 1 - self.first_frame if self.first_frame < 0 else 0
+
+    @property
+    def to_vertices(self) -> bool:
+        return self.target == "vertices" or self.format in ("ply", "glb")
+
+    @property
+    def file_format(self) -> str:
+        return self.format or ("ply" if self.to_vertices else "png")
+
+    @property
+    def up_axis(self) -> Sequence[float]:
+        if isinstance(self.up, str):
+            return AXES[self.up.lower()]
+        return AXES["z"] if self.up is None else self.up
+
+    @property
+    def warmup_steps(self) -> int:
+        if self.warmup is not None:
+            return self.warmup
+        return DEFAULT_WARMUP if self.spot is None else 0
+
+    @property
+    def growing_steps(self) -> int:
+        """How long a cell grows before painted speed applies: in time for the first frame, if there is a warm-up."""
+        unseen = self.warmup_steps - (self.smoothing - 1)
+        return min(unseen, DEFAULT_WARMUP) if unseen > 0 else DEFAULT_WARMUP
+
+
+def parse_range(value: object) -> range:
+    """Frames from "25-48", "-5-10", [25, 48] or one number, with both ends included."""
+    ends: list[Any] = value if isinstance(value, list) else [value, value]
+    if isinstance(value, str) and (found := re.fullmatch(r"\s*(-?\d{1,9})\s*(?:-\s*(-?\d{1,9})\s*)?", value)):
+        ends = [int(found[1]), int(found[2] or found[1])]
+    if len(ends) != 2 or not all(type(end) is int for end in ends):
+        raise MottleError(f"a range is FIRST-LAST, as in 25-48, not {describe(value)}")
+    return range(ends[0], ends[1] + 1)
+
+
+def _is_axis(up: object) -> bool:
+    if isinstance(up, str):
+        return up.lower() in AXES
+    is_triple = isinstance(up, Collection) and len(up) == 3
+    return is_triple and all(isinstance(part, numbers.Real) for part in up)  # type: ignore[attr-defined]

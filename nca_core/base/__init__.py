@@ -1,0 +1,1 @@
+"""What all else uses: errors, limits, files, options and threads."""

@@ -1,0 +1,1 @@
+"""Rules as files: Mottle's own format, and other people's."""

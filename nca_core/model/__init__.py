@@ -1,0 +1,1 @@
+"""What a cellular automaton is: a graph, a rule, its maps, and which cells fire."""

@@ -1,0 +1,38 @@
+"""The maps that a look can have. Training, files and Blender's materials all work from this one table."""
+
+from typing import Literal, NamedTuple
+
+
+class Map(NamedTuple):
+    """space: `srgb` for colours, `data` for numbers, and `tangent` for a normal's x (right) and y (up).
+
+    blank: what a look that lacks the map shows.  socket: the shader input that it goes to.
+    words: what texture sites call it in their files' names.
+    """
+
+    name: str
+    channels: int
+    space: Literal["srgb", "data", "tangent"]
+    blank: float
+    socket: str
+    words: str
+
+
+_ROWS = (
+    Map("color", 3, "srgb", 0.5, "Base Color", "albedo basecolor basecolour color colour col diffuse diff dif alb"),
+    Map("height", 1, "data", 0.5, "Displacement", "height displacement displace disp bump"),
+    Map("roughness", 1, "data", 0.5, "Roughness", "roughness rough rgh"),
+    Map("normal", 2, "tangent", 0.5, "Normal", "normal normals normalgl normaldx nor norm nrm nrml"),
+    Map("occlusion", 1, "data", 1.0, "", "ambientocclusion occlusion occ ao"),
+)
+MAPS = {row.name: row for row in _ROWS}
+"""In the order that a rule holds them, so new rows go last."""
+
+
+def is_srgb(name: str) -> bool:
+    """Whether a map, or a layer's mask, holds colours."""
+    return name in MAPS and MAPS[name].space == "srgb"
+
+
+def is_tangent(name: str) -> bool:
+    return name in MAPS and MAPS[name].space == "tangent"

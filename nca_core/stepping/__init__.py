@@ -1,0 +1,1 @@
+"""Running a rule on a graph, on whichever backend is fastest."""

@@ -1,0 +1,1 @@
+"""How unlike its exemplar a picture is."""

@@ -1,0 +1,122 @@
+"""Losses on the statistics of VGG features: Gram matrices (Gatys et al.) and sliced Wasserstein (Heitz et al.)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import torch
+import torch.nn.functional as F
+from torch import Tensor
+
+from ...base.arrays import Indices
+from .loss import regions, sample, take
+from .vgg import STYLE_LAYERS, Vgg
+
+DIRECTIONS = 32
+BANK = 512
+POINTS = 1024
+"""An iteration compares at most POINTS features along DIRECTIONS out of a BANK sorted ahead for the exemplar."""
+BORDER_LEVELS = 3
+"""Pixels, relu1_1 and relu2_1. Deeper features see both sides of a border, and match neither exemplar."""
+
+
+class _Gram(torch.autograd.Function):
+    """Its gradient takes one product, where autograd's takes two and a sum."""
+
+    @staticmethod
+    def forward(context: Any, rows: Tensor) -> Tensor:
+        context.save_for_backward(rows)
+        return rows.T @ rows / len(rows)
+
+    @staticmethod
+    def backward(context: Any, *gradients: Tensor) -> Tensor:
+        (rows,) = context.saved_tensors
+        return rows @ ((gradients[0] + gradients[0].T) / len(rows))
+
+
+def gram(rows: Tensor) -> Tensor:
+    return _Gram.apply(rows)
+
+
+class _Statistics:
+    """What one exemplar's (n, depth) features are compared by."""
+
+    def __init__(self, rows: Tensor, random: np.random.Generator) -> None:
+        self.gram = gram(rows)
+        directions = torch.tensor(random.standard_normal((BANK, rows.shape[1]), np.float32))
+        self.directions = F.normalize(directions, dim=1).to(rows.device)
+        ordered = (self.directions @ sample(rows, 16 * POINTS, random).T).sort()[0]
+        self.quantiles = _resize(ordered, POINTS)
+        self.variance = self.quantiles.var(1).mean() + 1e-3
+
+    def gram_distance(self, rows: Tensor) -> Tensor:
+        distance: Tensor = (gram(rows) - self.gram).norm() / (self.gram.norm() + 1e-6)
+        return distance
+
+    def sliced_distance(self, rows: Tensor, random: np.random.Generator) -> Tensor:
+        chosen = random.choice(BANK, DIRECTIONS, replace=False)
+        ordered = (take(self.directions, chosen) @ sample(rows, POINTS, random).T).sort()[0]
+        wanted = _resize(take(self.quantiles, chosen), ordered.shape[1])
+        return (F.mse_loss(ordered, wanted) / self.variance + 1e-8).sqrt()
+
+
+def _resize(ordered: Tensor, count: int) -> Tensor:
+    return F.interpolate(ordered.unsqueeze(0), count, mode="linear").squeeze(0)
+
+
+class StyleLoss:
+    """The mean relative distance over pixels and VGG's layers.
+
+    VGG sees three channels, so a material is shown as its colour, and as triples that mix its other maps with
+    the colour's brightness. Those, and the pixels of all maps taken together, keep the maps aligned.
+    """
+
+    fingerprint_tag = "StyleLoss"
+
+    def __init__(self, vgg: Vgg, exemplars: Sequence[Tensor], *, use_gram: bool, use_sliced: bool) -> None:
+        self._vgg = vgg
+        self._use_gram = use_gram
+        self._use_sliced = use_sliced
+        random = np.random.default_rng(0)
+        self._views = range(1 + -(-(len(exemplars[0]) - 3) // 2))
+        self._targets = [
+            [
+                [
+                    _Statistics(level.squeeze(0).flatten(1).T, random)
+                    for level in self._observe(image.unsqueeze(0), view, "reflect")
+                ]
+                for image in exemplars
+            ]
+            for view in self._views
+        ]
+
+    def __call__(self, images: Tensor, labels: Indices, random: np.random.Generator) -> Tensor:
+        losses = self._compare(images, labels, 0, random)
+        if len(self._views) > 1:
+            losses = losses + 0.5 * self._compare(images, labels, int(random.choice(self._views[1:])), random)
+        return losses
+
+    def _observe(self, images: Tensor, view: int, edges: str) -> list[Tensor]:
+        """Pixels, then VGG's layers. View 0 is the colour; each later one takes two more channels."""
+        color = images.narrow(1, 0, 3)
+        if view == 0:
+            return [color, *self._vgg(color, edges=edges)]
+        others = [images.narrow(1, 3 + index % (images.shape[1] - 3), 1) for index in (2 * view - 2, 2 * view - 1)]
+        triple = torch.cat([others[0], color.mean(1, keepdim=True), others[1]], 1)
+        return [images, *self._vgg(triple, STYLE_LAYERS[:3], edges=edges)]
+
+    def _compare(self, images: Tensor, labels: Indices, view: int, random: np.random.Generator) -> Tensor:
+        observed = [level.unbind() for level in self._observe(images, view, "circular")]
+        losses = []
+        for index, owners in enumerate(labels):
+            levels = observed if owners.min() == owners.max() else observed[:BORDER_LEVELS]
+            terms = []
+            for depth, level in enumerate(levels):
+                for owner, share, rows in regions(level[index], owners):
+                    target = self._targets[view][owner][depth]
+                    if self._use_gram and depth:
+                        terms.append(share * target.gram_distance(rows))
+                    if self._use_sliced:
+                        terms.append(share * target.sliced_distance(rows, random))
+            losses.append(torch.stack(terms).sum() / len(observed))
+        return torch.stack(losses)

@@ -1,0 +1,141 @@
+"""VGG-16 as an observer of textures, and where its weights come from."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor
+
+from ...base.errors import MottleError, first_line
+from ...base.files import PathLike
+from ...base.threads import default_threads
+from ...stepping.backends import default_backend
+
+URL = "https://download.pytorch.org/models/vgg16-397923af.pth"
+"""The file's name ends with the start of its SHA-256, which the download is checked against."""
+
+LAYERS = {
+    **{"relu1_1": 0, "relu1_2": 2, "relu2_1": 5, "relu2_2": 7},
+    **{"relu3_1": 10, "relu3_2": 12, "relu3_3": 14},
+    **{"relu4_1": 17, "relu4_2": 19, "relu4_3": 21},
+    **{"relu5_1": 24, "relu5_2": 26, "relu5_3": 28},
+}
+"""Each layer's place in torchvision's `features`."""
+STYLE_LAYERS = ("relu1_1", "relu2_1", "relu3_1", "relu4_1")
+_MEAN = 0.485, 0.456, 0.406
+_SPREAD = 0.229, 0.224, 0.225
+
+
+class WeightsUnavailableError(MottleError):
+    """No weights were given or cached, and none could be downloaded."""
+
+
+def find_weights(path: PathLike | None = None, *, download: bool = True) -> Path:
+    """The given file, else MOTTLE_VGG_WEIGHTS, else torch's cache, downloading into it if that is allowed."""
+    if given := path or os.environ.get("MOTTLE_VGG_WEIGHTS"):
+        return Path(given)
+    cached = Path(torch.hub.get_dir(), "checkpoints", URL.rpartition("/")[2])
+    if not cached.is_file():
+        if not download:
+            raise WeightsUnavailableError("no VGG-16 weights are cached, and downloading is off")
+        try:
+            cached.parent.mkdir(parents=True, exist_ok=True)
+            torch.hub.download_url_to_file(URL, str(cached), hash_prefix=cached.stem.rpartition("-")[2])
+        except (OSError, RuntimeError) as error:
+            raise WeightsUnavailableError(f"VGG-16 weights could not be downloaded ({first_line(error)})") from error
+    return cached
+
+
+def read_tensors(path: PathLike, what: str) -> dict[str, Tensor]:
+    """A torch `state_dict`, read without running any code in it."""
+    try:
+        tensors = torch.load(path, map_location="cpu", weights_only=True)
+    except OSError as error:
+        raise MottleError(f"cannot read the {what} {path}: {first_line(error)}") from error
+    except Exception as error:  # The unpickler raises whatever a foreign file leads it to.
+        raise MottleError(f"{path} is truncated, or does not hold {what}") from error
+    if not isinstance(tensors, dict):
+        raise MottleError(f"{path} does not hold {what}")
+    return tensors
+
+
+def standardise(images: Tensor) -> Tensor:
+    """(batch, 3, height, width) from 0 to 1, in the units that ImageNet networks take."""
+    mean, spread = (torch.tensor(values).to(images.device).view(3, 1, 1) for values in (_MEAN, _SPREAD))
+    return (images - mean) / spread
+
+
+class Vgg:
+    """The convolutions of VGG-16, from a file in torchvision's layout."""
+
+    def __init__(self, path: PathLike, device: torch.device | str = "cpu") -> None:
+        tensors = read_tensors(path, "VGG-16 weights")
+        self._layers: dict[str, tuple[Tensor, Tensor]] = {}
+        for name, index in LAYERS.items():
+            weight = tensors.get(f"features.{index}.weight")
+            bias = tensors.get(f"features.{index}.bias")
+            if isinstance(weight, Tensor) and isinstance(bias, Tensor) and weight.shape[2:] == (3, 3):
+                self._layers[name] = weight.float().to(device), bias.float().to(device)
+        self._path = path
+        self.channels(STYLE_LAYERS[-1])
+        self._packed: dict[str, tuple[Any, Any]] = {}
+
+    def channels(self, layer: str) -> int:
+        """The width of a layer. Refuses one that the file does not reach."""
+        for name in list(LAYERS)[: list(LAYERS).index(layer) + 1]:
+            if name not in self._layers:
+                raise MottleError(f"{self._path} does not hold VGG-16 weights: it lacks features.{LAYERS[name]}")
+        return len(self._layers[layer][1])
+
+    def __call__(self, images: Tensor, layers: tuple[str, ...] = STYLE_LAYERS, *, edges: str) -> list[Tensor]:
+        """Activations of (batch, 3, height, width) images. `edges` is a padding mode of torch's."""
+        self.channels(layers[-1])
+        values = standardise(images).contiguous(memory_format=torch.channels_last)
+        found = []
+        for name in list(LAYERS)[: list(LAYERS).index(layers[-1]) + 1]:
+            if name.endswith("_1") and name != "relu1_1":
+                values = F.max_pool2d(values, 2)
+            values = self._activate(name, values, edges)
+            if name in layers:
+                found.append(values)
+        return found
+
+    def _activate(self, name: str, values: Tensor, edges: str) -> Tensor:
+        weight, bias = self._layers[name]
+        whole_tiles = weight.shape[0] % 16 == weight.shape[1] % 16 == 0
+        if edges == "circular" and values.device.type == "cpu" and whole_tiles and default_backend().name == "numba":
+            from ...kernels.winograd import pack_filters
+
+            if name not in self._packed:
+                self._packed[name] = (
+                    pack_filters(weight.numpy()),
+                    pack_filters(weight.transpose(0, 1).flip(2, 3).numpy()),
+                )
+            convolved: Tensor = _TorusLayer.apply(values, bias, *self._packed[name])
+            return convolved
+        return F.conv2d(F.pad(values, (1, 1, 1, 1), mode=edges), weight, bias).relu_()
+
+
+class _TorusLayer(torch.autograd.Function):
+    """Convolution, bias and ReLU. On a torus, the convolution's gradient is itself with its filters turned round."""
+
+    @staticmethod
+    def forward(context: Any, images: Tensor, bias: Tensor, filters: Any, turned: Any) -> Tensor:
+        activations = _winograd(images, filters).add_(bias.view(-1, 1, 1)).relu_()
+        context.turned = turned
+        context.save_for_backward(activations)
+        return activations
+
+    @staticmethod
+    def backward(context: Any, *gradients: Tensor) -> tuple[Tensor | None, ...]:
+        passed = torch.ops.aten.threshold_backward(gradients[0], context.saved_tensors[0], 0)
+        return _winograd(passed, context.turned), None, None, None
+
+
+def _winograd(images: Tensor, filters: Any) -> Tensor:
+    from ...kernels.winograd import convolve
+
+    pixels = images.detach().permute(0, 2, 3, 1).contiguous().numpy()
+    return torch.from_numpy(convolve(pixels, filters, default_threads())).permute(0, 3, 1, 2)

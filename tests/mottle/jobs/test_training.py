@@ -1,0 +1,140 @@
+import json
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import mottle
+from mottle import MottleError
+from mottle.files.pictures import save_png
+from tests.helpers import lying, picture
+
+pytest.importorskip("torch")
+QUICK = {
+    "loss": "ott",
+    "size": 16,
+    "levels": 1,
+    "patches": 64,
+    "patch_size": 3,
+    "min_steps": 6,
+    "max_steps": 10,
+    "scattered": False,
+    "ageing": 16,
+}
+
+
+@pytest.fixture(autouse=True)
+def short_judging(monkeypatch):
+    monkeypatch.setattr("nca_core.training.trainer.JUDGED_STEPS", (30,))
+
+
+@pytest.fixture
+def photos(tmp_path):
+    for name, color in (("rust", (200, 90, 40)), ("sea", (30, 110, 190))):
+        Image.new("RGB", (32, 32), color).save(tmp_path / f"{name}.png")
+    return [tmp_path / "rust.png", tmp_path / "sea.png"]
+
+
+def test_genomes_are_named_after_their_exemplars_and_learn_them(photos, tmp_path):
+    rule = mottle.train(photos, tmp_path / "a.safetensors", iterations=120, **QUICK)
+    assert rule.genomes == ("rust", "sea") and (tmp_path / "a.preview.png").exists()
+    for photo in photos:
+        assert np.allclose(
+            mottle.grow(rule, size=16, steps=60, genome=photo.stem).mean((0, 1)), picture(photo)[0, 0, :3], atol=0.08
+        )
+
+
+def test_training_learns_a_pattern_and_not_just_its_mean(tmp_path):
+    stripes = np.broadcast_to(0.5 + 0.4 * np.sin(np.arange(48) * 2 * np.pi / 6)[:, None, None], (48, 48, 3))
+    save_png(tmp_path / "stripes.png", stripes)
+    recipe = QUICK | {"size": 24, "patch_size": 5, "min_steps": 12, "max_steps": 20, "hidden": 32, "channels": 6}
+    rule = mottle.train(tmp_path / "stripes.png", tmp_path / "a.safetensors", iterations=200, **recipe)
+    grown = mottle.grow(rule, size=48, steps=200, seed=1).mean(2)
+    power = np.abs(np.fft.rfft(grown - grown.mean(), axis=0)).mean(1)
+    assert grown.std() > 0.6 * stripes.std()
+    assert lying(grown) > 3
+    assert 48 / power.argmax() == pytest.approx(6, rel=0.2)
+
+
+def test_an_interrupted_run_keeps_its_best_and_resumes_to_the_same_rule(photos, tmp_path):
+    def interrupt(progress):
+        if progress.done >= 0.5:
+            raise KeyboardInterrupt
+
+    whole = mottle.train(photos[0], tmp_path / "whole.safetensors", iterations=40, **QUICK)
+    with pytest.raises(KeyboardInterrupt):
+        mottle.train(photos[0], out := tmp_path / "a.safetensors", iterations=40, progress=interrupt, **QUICK)
+    assert mottle.load_rule(out).w2.any()
+    with pytest.raises(MottleError, match="other exemplars or settings"):
+        mottle.train(photos[1], out, iterations=40, **QUICK)
+    assert np.allclose(mottle.train(photos[0], out, iterations=40, **QUICK).w2, whole.w2, atol=1e-5)
+
+
+def test_a_diverged_run_stops_and_saves_nothing(photos, tmp_path):
+    with pytest.raises(MottleError, match="diverged"):
+        mottle.train(photos[0], tmp_path / "a.safetensors", iterations=999, learning_rate=1e4, **QUICK)
+    assert not (tmp_path / "a.safetensors").exists()
+
+
+def test_without_weights_it_trains_with_ott_and_says_so(photos, tmp_path, monkeypatch):
+    monkeypatch.delenv("MOTTLE_VGG_WEIGHTS", raising=False)
+    monkeypatch.setenv("TORCH_HOME", str(tmp_path))
+    notes = []
+    mottle.train(
+        photos[0],
+        tmp_path / "a.safetensors",
+        iterations=2,
+        download=False,
+        progress=notes.append,
+        **QUICK | {"loss": "vgg"},
+    )
+    assert any("OTT" in each.note for each in notes)
+
+
+def test_a_micro_rule_learns(photos, tmp_path):
+    rule = mottle.train(photos[0], tmp_path / "a.safetensors", micro=68, iterations=120, **QUICK)
+    assert rule.parameters == 68 and np.allclose(
+        mottle.grow(rule, size=16, steps=40).mean((0, 1)), picture(photos[0])[0, 0, :3], atol=0.12
+    )
+
+
+@pytest.mark.parametrize("recipe", ["texture-paper", "genome-paper"])
+def test_the_papers_recipes_learn_a_material(recipe, small_vgg, tmp_path):
+    for index, name in enumerate(("albedo", "height", "roughness", "normal", "ao")):
+        Image.fromarray(np.random.default_rng(index).integers(256, size=(32, 32, 3), dtype=np.uint8)).save(
+            tmp_path / f"{name}.png"
+        )
+    small = {"size": 16, "batch": 2, "min_steps": 4, "max_steps": 4, "iterations": 4}
+    rule = mottle.train(tmp_path, tmp_path / "a.safetensors", recipe=recipe, vgg_weights=small_vgg, **small)
+    assert rule.maps == ("color", "height", "roughness", "normal", "occlusion") and rule.w2[:, :8].any(0).all()
+
+
+def test_the_feature_loss_excites_its_channel(small_vgg, tmp_path):
+    import torch
+
+    from nca_core.training.losses.vgg import Vgg
+
+    rule = mottle.train(
+        [],
+        tmp_path / "a.safetensors",
+        feature="vgg:relu2_1:7",
+        iterations=50,
+        vgg_weights=small_vgg,
+        **QUICK | {"loss": "feature"},
+    )
+    images = torch.tensor(np.stack([mottle.grow(rule, size=32, steps=steps) for steps in (0, 30)])).permute(0, 3, 1, 2)
+    before, after = Vgg(small_vgg)(images, ("relu2_1",), edges="circular")[0][:, 7].mean((1, 2))
+    assert after > 2 * before + 1
+
+
+def test_evaluate_finds_a_preset_alike_stable_and_healing(vgg_weights, tmp_path):
+    save_png(tmp_path / "own.png", mottle.grow("cobbles", size=128, seed=9))
+    (figures,) = mottle.evaluate(
+        "cobbles", tmp_path / "own.png", tmp_path, long_steps=1000, vgg_weights=vgg_weights
+    ).values()
+    assert max(figures["distance"], figures["long_distance"], figures["recovery"]["55"]["distance"]) < 0.17
+    assert all(0 < row["lpips_local"] < 0.5 and row["ssim_global"] < 1 for row in figures["recovery"].values())
+    assert (
+        list(json.loads((tmp_path / "report.json").read_text()).values()) == [figures]
+        and (tmp_path / "sheet.png").exists()
+    )
