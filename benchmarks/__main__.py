@@ -9,6 +9,8 @@ import sys
 from pathlib import Path
 
 PARTS = ("step", "baking", "training", "scaling")
+KEEP_MEMORY = {part: {"MALLOC_MMAP_MAX_": "0", "MALLOC_TRIM_THRESHOLD_": str(2**33)} for part in ("step", "training")}
+"""Mottle's step reuses its buffers. With these, glibc lets the peers reuse theirs, rather than fault in new pages."""
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; all by default")
@@ -23,7 +25,7 @@ if options.inner:
     sys.exit()
 
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
-print("| work | measured | ratio | target | |\n| --- | --- | --- | --- | --- |", flush=True)
+print("| work | medians | ratio | range | target |\n| --- | --- | --- | --- | --- |", flush=True)
 failed = False
 for part in options.parts or PARTS:  # A process each, so that one peer's idle threads slow no other.
     command = [
@@ -34,7 +36,7 @@ for part in options.parts or PARTS:  # A process each, so that one peer's idle t
         "--inner",
         *([f"--mesh={options.mesh}"] if options.mesh else []),
     ]
-    done = subprocess.run(command, stdout=subprocess.PIPE, text=True)
+    done = subprocess.run(command, stdout=subprocess.PIPE, text=True, env=os.environ | KEEP_MEMORY.get(part, {}))
     print(*(line for line in done.stdout.splitlines() if line.startswith("| ")), sep="\n", flush=True)
     failed |= done.returncode != 0
 sys.exit(failed)

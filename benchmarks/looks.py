@@ -14,7 +14,7 @@ import numpy as np
 import mottle
 from mottle.files.exemplars import load_exemplars
 from mottle.files.pictures import contact_sheet, save_png
-from mottle.jobs.evaluation import SIDE, STEPS, damaged, picture_of, scattered_picture
+from mottle.jobs.evaluation import SIDE, STEPS, picture_of, scattered_picture, wounded
 from nca_core import Automaton, Graph, Rule
 from nca_core.base.arrays import Floats
 from nca_core.training.losses.metrics import Metrics
@@ -47,7 +47,7 @@ def genome_row(rule: Rule, genome: int, exemplar: Floats, steps: int, metrics: M
     automaton = Automaton(rule, Graph.square(SIDE), genome=genome)
     automaton.step(STEPS)
     pictures = [picture_of(automaton), scattered_picture(rule, genome)]
-    for hurt in (damaged(automaton, radius) for radius in (25, 55)):
+    for hurt in (wounded(automaton, radius) for radius in (25, 55)):
         hurt.step(STEPS)
         pictures.append(picture_of(hurt))
     grown, *others = (metrics.distance(each, exemplar) for each in pictures)
@@ -87,7 +87,7 @@ def main() -> None:
     parser.add_argument("--pictures", type=Path, help="a folder for a contact sheet of each")
     options = parser.parse_args()
     metrics = Metrics(Vgg(find_weights()))
-    print("| look | step 500 | long run | scattered | damage 25 | damage 55 |\n" + "| --- " * 6 + "|")
+    print("| look | step 500 | long run | scattered | wound 25 | wound 55 |\n" + "| --- " * 6 + "|")
     for name in options.presets:
         rule = mottle.load_rule(name)
         words = shlex.split(mottle.presets()[name].command)[2:]

@@ -1,7 +1,7 @@
 """Timing, rows of the table, and the rule and mesh that are measured."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -10,38 +10,66 @@ import mottle
 from mesh_ops import Mesh, unwrap
 from mottle.jobs.demo import knot
 from nca_core import Automaton, Graph, Rule
+from nca_core.base.arrays import Floats
+
+ROUNDS = 7
+PAUSE_SECONDS = 0.25
+"""Before each timing, so that the last library's threads have stopped spinning."""
+LEAST_SECONDS = 0.3
+"""Quick work is repeated for this long in each round, and its mean taken."""
+
+Work = Callable[[], object]
 
 
-def seconds(work: Callable[[], object], repeats: int = 15, warm: bool = True) -> float:
-    """The best time, since noise only ever adds, after a pause in which other libraries' threads stop spinning."""
-    time.sleep(0.3)
-    times = []
-    for _ in range(repeats + warm):
-        start = time.perf_counter()
+def in_turns(works: Mapping[str, Work], rounds: int = ROUNDS, *, warm: bool = True) -> dict[str, Floats]:
+    """Each one's seconds in each round. A round times all of them, so that a slow spell slows both sides of a ratio."""
+    for work in works.values() if warm else ():
         work()
-        times.append(time.perf_counter() - start)
-    return min(times[warm:])
+    times: dict[str, list[float]] = {name: [] for name in works}
+    for _ in range(rounds):
+        for name, work in works.items():
+            time.sleep(PAUSE_SECONDS)
+            times[name].append(_mean_seconds(work))
+    return {name: np.array(each) for name, each in times.items()}
 
 
-def step_seconds(rule: Rule, graph: Graph, threads: int | None = None) -> float:
-    automaton = Automaton(rule, graph, threads=threads, backend="numba")
-    steps = max(2_000_000 // len(graph), 2)
-    return seconds(lambda: automaton.step(steps)) / steps
+def _mean_seconds(work: Work) -> float:
+    start = time.perf_counter()
+    count = 0
+    while not count or time.perf_counter() - start < LEAST_SECONDS:
+        work()
+        count += 1
+    return (time.perf_counter() - start) / count
 
 
-def row(work: str, measured: str, ratio: float, at_least: float | None = None, at_most: float | None = None) -> str:
-    target = f"≥ {at_least:g}" if at_least else f"≤ {at_most:g}" if at_most else ""
-    missed = ratio < (at_least or 0) or ratio > (at_most or np.inf)
-    return f"| {work} | {measured} | {ratio:.2f} | {target} | {'**missed**' if missed else 'met' if target else ''} |"
+def stepping(rule: Rule, graph: Graph, threads: int | None = None) -> Work:
+    return Automaton(rule, graph, threads=threads, backend="numba").step
 
 
-def ms(*times: float) -> str:
-    return " against ".join(f"{each * 1000:,.1f} ms" if each < 1 else f"{each:,.2f} s" for each in times)
+def row(work: str, measured: str, ratios: Floats, at_least: float | None = None, at_most: float | None = None) -> str:
+    """ratios: one for each round. The target is for their median."""
+    median = float(np.median(ratios))
+    spread = f"{np.min(ratios):.2f} to {np.max(ratios):.2f}" if np.size(ratios) > 1 else ""
+    target = ""
+    if at_least or at_most:
+        is_missed = median < (at_least or 0) or median > (at_most or np.inf)
+        target = (f"≥ {at_least:g}" if at_least else f"≤ {at_most:g}") + (", **missed**" if is_missed else ", met")
+    return f"| {work} | {measured} | {median:.2f} | {spread} | {target} |"
+
+
+def compare(work: str, first: Floats, second: Floats, **target: float) -> str:
+    """The row for one's times over another's."""
+    return row(work, f"{duration(first)} against {duration(second)}", first / second, **target)
+
+
+def duration(times: Floats) -> str:
+    median = float(np.median(times))
+    return f"{median * 1000:,.1f} ms" if median < 1 else f"{median:,.1f} s"
 
 
 def usual_rule() -> Rule:
     """12 channels and 96 hidden units."""
-    return mottle.load_rule("lava")
+    return mottle.load_rule("cobbles")
 
 
 def load(path: Path | None) -> Mesh:

@@ -12,8 +12,9 @@ import numpy as np
 
 import mottle
 from mottle.jobs.demo import knot
+from nca_core.base.arrays import Floats
 
-from .measuring import ms, row
+from .measuring import compare, duration, row
 
 
 def _bake(triangles: int, **options: int) -> None:
@@ -23,12 +24,12 @@ def _bake(triangles: int, **options: int) -> None:
     mesh = knot(8 * sides, sides)
     uvs = (np.stack(np.divmod(mesh.faces, sides), -1) / (8 * sides, sides)).astype(np.float32)
     uvs += (uvs.max(1, keepdims=True) - uvs > 0.5).astype(np.float32)  # Where the tube closes.
-    mottle.grow("lava", size=8, steps=1)
+    mottle.grow("silk", size=8, steps=1)
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
         mottle.bake(
             mottle.Mesh(mesh.vertices, mesh.faces, uvs),
-            "lava",
+            "silk",
             folder,
             **{"size": 512, "frames": 4, "warmup": 30} | options,
         )
@@ -40,21 +41,26 @@ def _measure(**options: int) -> list[float]:
     return json.loads(subprocess.check_output([sys.executable, "-m", __name__, json.dumps(options)]))
 
 
+def _in_turns(*options: dict[str, int], rounds: int = 3) -> Floats:
+    """(options, seconds or peak GB, rounds)."""
+    return np.array([[_measure(**each) for each in options] for _ in range(rounds)]).transpose(1, 2, 0)
+
+
 def rows(mesh_path: Path | None) -> Iterator[str]:
-    few, many = (_measure(triangles=10_000, cells=20_000, frames=frames)[1] for frames in (20, 200))
-    yield row("peak memory of ten times the frames", f"{many:.3f} GB against {few:.3f} GB", many / few, at_most=1.02)
-    base = {"triangles": 100_000, "cells": 60_000}
-    short = _measure(**base)[0]
-    for name, count in base.items():
-        long = _measure(**base | {name: 10 * count})[0]
-        yield row(f"time of ten times the {name}", ms(long, short), long / short, at_most=12)
-    taken, peak = _measure(triangles=1_000_000, cells=2_000_000, size=4096, frames=2, warmup=8)
+    small = {"triangles": 10_000, "cells": 20_000}
+    many, few = _in_turns(small | {"frames": 200}, small | {"frames": 20}, rounds=1)[:, 1]
     yield row(
-        "a million triangles, two million cells and 4096², against 4 GB",
-        f"{peak:.2f} GB, in {ms(taken)}",
-        peak / 4,
-        at_most=1,
+        "peak memory of ten times the frames", f"{many[0]:.3f} GB against {few[0]:.3f} GB", many / few, at_most=1.02
     )
+    base = {"triangles": 100_000, "cells": 60_000}
+    short, *longer = _in_turns(base, *(base | {name: 10 * count} for name, count in base.items()))[:, 0]
+    for name, long in zip(base, longer, strict=True):
+        yield compare(f"time of ten times the {name}", long, short, at_most=12)
+    taken, peak = _in_turns({"triangles": 10**6, "cells": 2 * 10**6, "size": 4096, "frames": 2, "warmup": 8}, rounds=1)[
+        0
+    ]
+    measured = f"{peak[0]:.2f} GB, in {duration(taken)}"
+    yield row("a million triangles, two million cells and 4096², against 4 GB", measured, peak / 4, at_most=1)
 
 
 if __name__ == "__main__":

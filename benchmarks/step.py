@@ -5,51 +5,76 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import torch
 
 import mottle
 from mesh_ops import scatter_cells
-from nca_core import Graph
+from nca_core import Graph, Rule
+from nca_core.base.arrays import Floats
 
 from . import peers
-from .measuring import load, ms, row, seconds, step_seconds, usual_rule
+from .measuring import Work, compare, duration, in_turns, load, row, stepping, usual_rule
+
+SIDE = 512
+MATRIX_SIDE = 2048
 
 
 def rows(mesh_path: Path | None) -> Iterator[str]:
     rule = usual_rule()
-    grid = Graph.square(512)
     mesh = load(mesh_path)
-    matrix = np.ones((2048, 2048), np.float32)
-    flops = 2 * 2048**3 / seconds(lambda: matrix @ matrix)
-    limit = rule.fire_rate * 2 * (rule.w1.size + rule.w2.size) / flops
-    ours = step_seconds(rule, grid)
-    yield row(
-        "step, 512², share of the limit",
-        f"{len(grid) / ours / 1e6:.1f} M cells/s; SGEMM {flops / 1e9:.0f} GFLOP/s",
-        limit * len(grid) / ours,
-        0.7,
+    grid = Graph.square(SIDE)
+    scattered = scatter_cells(mesh, 250_000).graph
+    yield from _against_the_limit(rule, {"512² grid": (grid, 0.7), "250,000 cells on the mesh": (scattered, 0.55)})
+    times = in_turns({"one": stepping(rule, grid, 1), "two": stepping(rule, grid, 2)})
+    yield compare("one thread against two", times["one"], times["two"], at_least=1.8)
+    times = in_turns(
+        {"large": stepping(rule, scatter_cells(mesh, 2_000_000).graph), "usual": stepping(rule, scattered)}
     )
-    single = step_seconds(rule, grid, 1), step_seconds(rule, grid, 2)
-    yield row("two threads against one", ms(*single[::-1]), single[0] / single[1], 1.8)
-    for name in (name for name in mottle.presets() if mottle.load_rule(name).micro is not None):
-        micro = step_seconds(small := mottle.load_rule(name), grid)
-        yield row(f"cost of µNCA-{small.parameters}, which fires every cell", ms(micro, ours), micro / ours)
+    yield compare("eight times the cells on the mesh", times["large"], times["usual"], at_most=10)
+    times = in_turns({"micro": stepping(mottle.load_rule("gravel"), grid), "usual": stepping(rule, grid)})
+    yield compare("the largest µNCA, which fires every cell, against the usual rule", times["micro"], times["usual"])
 
-    graph = scatter_cells(mesh, 250_000).graph
-    on_mesh = step_seconds(rule, graph)
-    yield row("step, 250,000 cells on the mesh, share of the limit", ms(on_mesh), limit * len(graph) / on_mesh, 0.55)
-    large = step_seconds(rule, scatter_cells(mesh, 2_000_000).graph)
-    yield row("rate at two million cells against 250,000", ms(large, on_mesh), 8 * on_mesh / large, 0.8)
-
-    others = {"torch convolutions": seconds(peers.torch_convolutions(rule, 512), 5)}
-    yield row(
-        "step, 512², against torch convolutions", ms(ours, *others.values()), others["torch convolutions"] / ours, 15
-    )
-    others["depthwise"] = seconds(peers.torch_convolutions(rule, 512, grouped=True), 5)
-    others["torch.compile"] = seconds(peers.torch_convolutions(rule, 512, grouped=True, compiled=True), 5)
+    every_cell = {
+        "torch convolutions": peers.torch_convolutions(rule, SIDE),
+        "torch.compile": peers.torch_convolutions(rule, SIDE, compiled=True),
+    }
     if importlib.util.find_spec("jax"):
-        others["jax.jit"] = seconds(peers.jax_jit(rule, 512), 5)
-    listed = ", ".join(f"{name} {ms(each)}" for name, each in others.items())
-    yield row("step, 512², against the best peer", listed, min(others.values()) / ours, 8)
+        every_cell["jax.jit"] = peers.jax_jit(rule, SIDE)
+    fired = {
+        "torch": peers.torch_convolutions(rule, SIDE, fired=True),
+        "torch.compile": peers.torch_convolutions(rule, SIDE, fired=True, compiled=True),
+        "torch.compile, gathering": peers.torch_gathering(rule, grid),
+    }
+    yield _against_best("grid, every cell", every_cell, stepping(rule, grid))
+    yield _against_best("grid, fired cells", fired, stepping(rule, grid))
     if importlib.util.find_spec("torch_geometric"):
-        passing = seconds(peers.torch_geometric(rule, graph), 3)
-        yield row("step on the mesh against torch_geometric", ms(on_mesh, passing), passing / on_mesh, 25)
+        passing = {"torch_geometric": peers.torch_geometric(rule, scattered)}
+        yield _against_best("mesh, every cell", passing, stepping(rule, scattered))
+    fired = {
+        "SciPy sparse matrix": peers.scipy_sparse(rule, scattered),
+        "torch.compile, gathering": peers.torch_gathering(rule, scattered),
+    }
+    yield _against_best("mesh, fired cells", fired, stepping(rule, scattered))
+
+
+def _against_the_limit(rule: Rule, graphs: dict[str, tuple[Graph, float]]) -> Iterator[str]:
+    matrix = np.ones((MATRIX_SIDE, MATRIX_SIDE), np.float32)
+    tensor = torch.from_numpy(matrix)
+    products = {"NumPy": lambda: matrix @ matrix, "torch": lambda: tensor @ tensor}
+    times = in_turns(products | {name: stepping(rule, graph) for name, (graph, _) in graphs.items()})
+    rates = 2 * MATRIX_SIDE**3 / np.minimum(times["NumPy"], times["torch"])
+    for name, (graph, target) in graphs.items():
+        least = len(graph) * rule.fire_rate * 2 * (rule.w1.size + rule.w2.size) / rates
+        cell_steps = len(graph) / np.median(times[name]) / 1e6
+        measured = f"{duration(times[name])}, or {cell_steps:.0f} M cell-steps a second"
+        measured += f"; SGEMM {np.median(rates) / 1e9:.0f} GFLOP/s"
+        yield row(f"step, {name}: share of the limit", measured, least / times[name], at_least=target)
+
+
+def _against_best(work: str, others: dict[str, Work], ours: Work) -> str:
+    for other in others.values():
+        other()  # torch.compile compiles again once it has seen that the count of fired cells varies.
+    times: dict[str, Floats] = in_turns(others | {"Mottle": ours})
+    best = min(others, key=lambda name: np.median(times[name]))
+    listed = "; ".join(f"{name} {duration(each)}" for name, each in times.items())
+    return row(f"best peer against Mottle: {work}", listed, times[best] / times["Mottle"])

@@ -1,4 +1,4 @@
-"""Measuring a rule against its exemplars: likeness, stability, scattered cells and recovery from damage."""
+"""Measuring a rule against its exemplars: likeness, stability, scattered cells and recovery from wounds."""
 
 import json
 from collections.abc import Sequence
@@ -79,7 +79,7 @@ def scattered_picture(rule: Rule, genome: int, seed: int = 0) -> Floats:
     return torus.resampler(SIDE, SIDE)(automaton.maps()["color"]).clip(0, 1).reshape(SIDE, SIDE, 3)
 
 
-def damaged(automaton: Automaton, radius: float) -> Automaton:
+def wounded(automaton: Automaton, radius: float) -> Automaton:
     """A copy with a disc of noise in its middle."""
     hurt = automaton.copy()
     hurt.damage(np.hypot(*(np.indices((SIDE, SIDE)) - SIDE / 2)).ravel() < radius, noise=1.0)
@@ -89,12 +89,12 @@ def damaged(automaton: Automaton, radius: float) -> Automaton:
 def _measure(
     automaton: Automaton, genome: int, exemplar: Floats, long_steps: int, metrics: "Metrics"
 ) -> tuple[dict[str, Any], list[list[Floats]]]:
-    """Figures, and two rows of pictures: exemplar, grown, long run, scattered and healed; then the damage."""
+    """Figures, and two rows of pictures: exemplar, grown, long run, scattered and healed; then the wounds."""
     automaton.step(STEPS)
     grown = picture_of(automaton)
     scattered = scattered_picture(automaton.rule, genome, automaton.seed)
     common = np.s_[: min(len(exemplar), SIDE), : min(exemplar.shape[1], SIDE)]
-    hurt = {radius: damaged(automaton, radius) for radius in RADII}
+    hurt = {radius: wounded(automaton, radius) for radius in RADII}
     wounds = [picture_of(each) for each in hurt.values()]
     healed = []
     recovery = {}

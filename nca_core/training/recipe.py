@@ -43,7 +43,7 @@ class Recipe:
     max_steps: int = option(32, "most steps an iteration", 1, 1024)
     ageing: int = option(64, "extra steps without gradients in every fourth iteration", 0, 10_000)
     seed_every: int = option(6, "iterations between restarts of a grid", 1, 10**6)
-    damage_every: int = option(16, "iterations between damage to the two best grids; 0 for none", 0, 10**6)
+    damage_every: int = option(16, "iterations between wounds to the two best grids; 0 for none", 0, 10**6)
     overflow: float = option(1.0, "weight of the loss on states outside -1 to 1", 0.0, 1e6)
     normalize_steps: bool = option(False, "normalise the gradient after every step")
     optimizer: str = option("soap", "soap needs fewer iterations than adam", ("soap", "adam"))

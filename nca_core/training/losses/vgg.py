@@ -2,7 +2,6 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
 import torch
 import torch.nn.functional as F
@@ -10,8 +9,6 @@ from torch import Tensor
 
 from ...base.errors import MottleError, first_line
 from ...base.files import PathLike
-from ...base.threads import default_threads
-from ...stepping.backends import default_backend
 
 URL = "https://download.pytorch.org/models/vgg16-397923af.pth"
 """The file's name ends with the start of its SHA-256, which the download is checked against."""
@@ -80,7 +77,6 @@ class Vgg:
                 self._layers[name] = weight.float().to(device), bias.float().to(device)
         self._path = path
         self.channels(STYLE_LAYERS[-1])
-        self._packed: dict[str, tuple[Any, Any]] = {}
 
     def channels(self, layer: str) -> int:
         """The width of a layer. Refuses one that the file does not reach."""
@@ -97,45 +93,7 @@ class Vgg:
         for name in list(LAYERS)[: list(LAYERS).index(layers[-1]) + 1]:
             if name.endswith("_1") and name != "relu1_1":
                 values = F.max_pool2d(values, 2)
-            values = self._activate(name, values, edges)
+            values = F.conv2d(F.pad(values, (1, 1, 1, 1), mode=edges), *self._layers[name]).relu_()
             if name in layers:
                 found.append(values)
         return found
-
-    def _activate(self, name: str, values: Tensor, edges: str) -> Tensor:
-        weight, bias = self._layers[name]
-        whole_tiles = weight.shape[0] % 16 == weight.shape[1] % 16 == 0
-        if edges == "circular" and values.device.type == "cpu" and whole_tiles and default_backend().name == "numba":
-            from ...kernels.winograd import pack_filters
-
-            if name not in self._packed:
-                self._packed[name] = (
-                    pack_filters(weight.numpy()),
-                    pack_filters(weight.transpose(0, 1).flip(2, 3).numpy()),
-                )
-            convolved: Tensor = _TorusLayer.apply(values, bias, *self._packed[name])
-            return convolved
-        return F.conv2d(F.pad(values, (1, 1, 1, 1), mode=edges), weight, bias).relu_()
-
-
-class _TorusLayer(torch.autograd.Function):
-    """Convolution, bias and ReLU. On a torus, the convolution's gradient is itself with its filters turned round."""
-
-    @staticmethod
-    def forward(context: Any, images: Tensor, bias: Tensor, filters: Any, turned: Any) -> Tensor:
-        activations = _winograd(images, filters).add_(bias.view(-1, 1, 1)).relu_()
-        context.turned = turned
-        context.save_for_backward(activations)
-        return activations
-
-    @staticmethod
-    def backward(context: Any, *gradients: Tensor) -> tuple[Tensor | None, ...]:
-        passed = torch.ops.aten.threshold_backward(gradients[0], context.saved_tensors[0], 0)
-        return _winograd(passed, context.turned), None, None, None
-
-
-def _winograd(images: Tensor, filters: Any) -> Tensor:
-    from ...kernels.winograd import convolve
-
-    pixels = images.detach().permute(0, 2, 3, 1).contiguous().numpy()
-    return torch.from_numpy(convolve(pixels, filters, default_threads())).permute(0, 3, 1, 2)

@@ -41,15 +41,6 @@ def test_the_fused_backward_pass_is_autograd(graph, normalise):
         assert (plain - fused).norm() < 1e-3 * plain.norm()
 
 
-def test_winograd_is_torchs_convolution(small_vgg):
-    images = torch.rand(1, 3, 24, 24, generator=torch.Generator().manual_seed(0)).requires_grad_()
-    (fast,) = Vgg(small_vgg)(images, ("relu2_1",), edges="circular")
-    (plain,) = Vgg(small_vgg)(images.tile(3, 3), ("relu2_1",), edges="constant")
-    plain = plain[..., 12:24, 12:24]
-    slopes = [torch.autograd.grad(each.square().sum(), images)[0] for each in (fast, plain)]
-    assert (fast - plain).norm() < 1e-4 * plain.norm() and (slopes[0] - slopes[1]).norm() < 1e-3 * slopes[1].norm()
-
-
 def test_sinkhorn_is_near_the_exact_transport():
     points, targets = np.random.default_rng(0).normal([[[0]], [[0.5]]], 1, (2, 128, 6)).astype(np.float32)
     costs = cdist(points, targets)
