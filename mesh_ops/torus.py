@@ -1,16 +1,19 @@
 """Cells on a flat image that wraps round. Positions are (n, 2) x and y in cells, with y running down."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 
 from nca_core import Graph
-from nca_core.base.arrays import Floats, Indices
+from nca_core.base.arrays import Complexes, Floats, Indices
 from nca_core.base.threads import map_threads, spans
 from nca_core.model.graph import HEX_SPACING
 
 from .cells.diffusion import Diffusion
 from .cells.scatter import NEIGHBOURS, PUSH_REACH, PUSH_STEP
+from .cells.surroundings import Surroundings
 from .resampling.resampler import BAND, TAPS, Resampler, as_rows, interpolation_weights
 
 
@@ -72,6 +75,31 @@ class Torus:
             return as_rows(cells[:, :-1], weights, len(self.graph))
 
         return Resampler(map_threads(weigh, spans(height * width, BAND)), Diffusion(self.graph))
+
+    def locator(self, height: int, width: int) -> Callable[[slice], tuple[Indices, Complexes]]:
+        """Gives the nearest cell to each of a run of an image's pixels, and the pixel's offset from it."""
+        tree = cKDTree(self.positions, boxsize=self.extent, balanced_tree=False)
+        is_square = self.graph.neighbours.shape[1] == 8
+
+        def locate(span: slice) -> tuple[Indices, Complexes]:
+            y, x = np.divmod(np.arange(span.start, span.stop), width)
+            centres = (np.column_stack([x, y]) + 0.5) / (width, height) * self.extent
+            cells = centres.astype(np.int64) @ (1, self.shape[1]) if is_square else tree.query(centres)[1]
+            return cells, self._offsets(centres, cells)
+
+        return locate
+
+    def surroundings(self, angles: Floats) -> Surroundings:
+        """angles: (cells,), the radians that the pattern is turned by."""
+        neighbours = self.graph.neighbours
+        spins = np.exp(1j * angles).astype(np.complex64)
+        offsets = self._offsets(self.positions[:, None], neighbours) * spins[neighbours]
+        return Surroundings(neighbours, offsets, spins[neighbours] * spins[:, None].conj())
+
+    def _offsets(self, points: Floats, cells: Indices) -> Complexes:
+        """From cells to (..., 2) points, the short way round."""
+        apart = (points - self.positions[cells] + self.extent / 2) % self.extent - self.extent / 2
+        return np.ascontiguousarray(apart, np.float32).view(np.complex64)[..., 0]
 
 
 def _centres(rows: int, columns: int) -> Floats:

@@ -19,6 +19,7 @@ _HOMES = {
     ".files.mesh_files": ("load_mesh",),
     ".jobs.baking": ("bake",),
     ".jobs.batch": ("run_batch",),
+    ".jobs.detailing": ("detail",),
     ".jobs.evaluation": ("evaluate",),
     ".jobs.exporting": ("export",),
     ".jobs.flat": ("grow", "noise"),
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from .files.mesh_files import load_mesh
     from .jobs.baking import bake
     from .jobs.batch import run_batch
+    from .jobs.detailing import detail
     from .jobs.evaluation import evaluate
     from .jobs.exporting import export
     from .jobs.flat import grow, noise
@@ -59,7 +61,7 @@ else:
 
 __all__ = [
     "Baked", "Ball", "Flat", "Keyed", "Layer", "Mesh", "MottleError", "Picture", "Progress", "Slope", "Solid",
-    "Strokes", "Toward", "bake", "evaluate", "export", "grow", "load_mesh", "load_rule", "noise", "presets",
+    "Strokes", "Toward", "bake", "detail", "evaluate", "export", "grow", "load_mesh", "load_rule", "noise", "presets",
     "print_strip", "run_batch", "train",
 ]  # fmt: skip
 

@@ -86,7 +86,7 @@ class CellFinder:
 
     def _candidates(self, points: Points, count: int) -> tuple[Found, Mask]:
         """The nearest cells in space, and for each point whether farther ones would be out of reach."""
-        distances, cells = self._tree.query(points.positions, count)
+        distances, cells = self._tree.query(points.positions, range(1, count + 1))
         cells = np.minimum(cells, len(self.spacings) - 1).astype(np.int32)
         far = self.cells.pick(cells)
         spacings = self.spacings[cells]

@@ -12,7 +12,9 @@ from nca_core.model.graph import fit_gradient
 from ..cells.cells import Cells
 from ..cells.diffusion import Diffusion
 from ..cells.neighbours import Points, in_frame
+from ..triangles.surface import Surface
 from ..triangles.vectors import any_tangent, count_up, smoothstep
+from .anchors import Anchors, make_anchors, tie_to_cells
 
 TAPS = 8
 SIGMA = 0.55
@@ -70,11 +72,17 @@ class Resampler:
 
     def map_bands(self, values: Floats, finish: Callable[[slice, Floats], Values]) -> list[Values]:
         """`finish(points, their values)` for each band of points, while it is still in the cache."""
+        sharp = self.sharpened(values)
+        return map_threads(lambda points: finish(points, self.band(points, sharp)), spans(self._count, BAND))
+
+    def sharpened(self, values: Floats) -> Floats:
+        """(cells, channels) values, ready for `band`."""
         values = np.ascontiguousarray(values, np.float32)
-        if self._sharpening is not None:
-            values = self._sharpening @ values
-        pairs = list(zip(spans(self._count, BAND), self._bands, strict=True))
-        return map_threads(lambda pair: finish(pair[0], pair[1] @ values), pairs)
+        return values if self._sharpening is None else self._sharpening @ values
+
+    def band(self, points: slice, sharpened: Floats) -> Floats:
+        """The values at one of the bands that `map_bands` goes through."""
+        return np.asarray(self._bands[points.start // BAND] @ sharpened)
 
 
 def point_resampler(
@@ -105,19 +113,29 @@ def point_resampler(
     return Resampler(map_threads(weigh, spans(count, BAND)), cells.diffusion if cells.corner_cells is None else None)
 
 
-def vertex_resampler(cells: Cells) -> Resampler:
-    """From cells to the mesh's vertices. Vertices at one place get one value."""
-    surface = cells.surface
+def _vertex_locator(surface: Surface) -> Callable[[slice], tuple[Indices, Floats]]:
+    """Gives the faces and barycentric coordinates of a run of vertices. Each place is read on its largest face."""
     places = surface.welded[surface.faces].ravel()
     order = np.argsort(np.repeat(surface.face_areas, 3), kind="stable")
     corners = np.zeros(surface.welded.max() + 1, np.int64)
-    corners[places[order]] = order  # Each place is read on its largest face.
+    corners[places[order]] = order
     corners = corners[surface.welded]
+    return lambda span: (corners[span] // 3, np.eye(3, dtype=np.float32)[corners[span] % 3])
 
+
+def vertex_resampler(cells: Cells) -> Resampler:
+    """From cells to the mesh's vertices. Vertices at one place get one value."""
+    surface = cells.surface
     owners = surface.welded[surface.faces[cells.faces]].ravel(), np.repeat(np.arange(len(cells)), 3)
     coverage = csr_matrix((cells.barycentric.ravel(), owners), (surface.welded.max() + 1, len(cells)))
+    return point_resampler(cells, len(surface.vertices), _vertex_locator(surface), coverage[surface.welded])
 
-    def locate(span: slice) -> tuple[Indices, Floats]:
-        return corners[span] // 3, np.eye(3, dtype=np.float32)[corners[span] % 3]
 
-    return point_resampler(cells, len(corners), locate, coverage[surface.welded])
+def vertex_anchors(cells: Cells) -> Anchors:
+    surface = cells.surface
+    locate = _vertex_locator(surface)
+    areas = np.bincount(
+        surface.welded[surface.faces].ravel(), np.repeat(surface.face_areas / 3, 3), surface.welded.max() + 1
+    )
+    widths = np.sqrt(areas)[surface.welded]
+    return make_anchors(len(widths), lambda span: tie_to_cells(cells, *locate(span), widths[span], None))

@@ -9,7 +9,7 @@ import mottle
 from nca_core import MottleError, Rule, read_published
 from nca_core.base.arrays import Floats
 from nca_core.base.files import prepare_file, write_atomically
-from nca_core.model.maps import is_srgb
+from nca_core.model.maps import MAPS, is_srgb
 
 from ..files.image_formats import encode, to_stored
 from ..jobs.job_file import make_layers
@@ -26,7 +26,9 @@ def demo(terminal: Terminal, out: str) -> None:
 
 def _describe(rule: Rule) -> str:
     genomes = f"; genomes: {', '.join(rule.genomes)}" if rule.genomes else ""
-    return f"{rule.parameters:,} parameters; {', '.join(rule.maps)}{genomes}"
+    shown = {name for finish in rule.finishes for name in finish.maps(rule.maps)} or set(rule.maps)
+    detailed = "; detail" if any(finish.detail for finish in rule.finishes) else ""
+    return f"{rule.parameters:,} parameters; {', '.join(name for name in MAPS if name in shown)}{detailed}{genomes}"
 
 
 def rules(terminal: Terminal, file: str | None = None) -> None:
@@ -89,6 +91,12 @@ def noise(terminal: Terminal, name: str, out: str, **options: Any) -> None:
 def train(terminal: Terminal, **options: Any) -> None:
     """train a rule from a photo, a material, or several as genomes"""
     rule = mottle.train(progress=terminal, **options)
+    terminal.say(f"wrote {options['out']} ({_describe(rule)})")
+
+
+def detail(terminal: Terminal, **options: Any) -> None:
+    """add the fine detail of full-size exemplars to a rule"""
+    rule = mottle.detail(progress=terminal, **options)
     terminal.say(f"wrote {options['out']} ({_describe(rule)})")
 
 

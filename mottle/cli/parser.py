@@ -18,7 +18,7 @@ _RULE = "a preset (see `mottle rules`), a rule file, or models.json:NAME"
 _LOOK = "a preset (see `mottle rules`), a rule file, models.json:NAME, or noise:NAME"
 _LAYER = (
     "add a layer on top, as in --layer genome=2 mask=paint.png or --layer rule=coral mask=noise:islands; "
-    "keys: rule, genome, mask, strength, softness, contrast, invert"
+    "keys: rule, genome, mask, strength, softness, contrast, invert, glow, metallic"
 )
 _MESH_ONLY = ("up", "sizes", "vertex_cells", "target", "uv_map", "unwrap", "udim")
 
@@ -104,6 +104,7 @@ def build_parser() -> argparse.ArgumentParser:
     _print(add("print", commands.print_strip, "X.png", rule=_LOOK))
     _noise(add("noise", commands.noise, "X.png"))
     _train(add("train", commands.train, "X.safetensors"))
+    _detail(add("detail", commands.detail, "X.safetensors"))
     _evaluate(add("evaluate", commands.evaluate, rule=_RULE))
     export = add("export", commands.export, "FILE", rule=_RULE)
     export.add_argument(
@@ -178,8 +179,26 @@ def _train(parser: Any) -> None:
     parser.add_argument("--restart", action="store_true", help="discard the checkpoint, rather than resume from it")
     parser.add_argument("--keep-checkpoint", action="store_true", help="so that a finished run can be made longer")
     parser.add_argument("--status", metavar="FILE", help="keep progress in a JSON file, for another program")
+    about = "leave out the full-size exemplar, which the file would otherwise contain"
+    parser.add_argument("--no-detail", dest="detail", action="store_false", help=about)
+    _finish(parser)
     _add_fields(parser, Recipe, lambda name: name == "minutes")
     _add_fields(parser.add_argument_group("the recipe"), Recipe, lambda name: name != "minutes")
+
+
+def _finish(parser: Any) -> None:
+    about = "do not make up the height, normal and roughness that an exemplar lacks"
+    parser.add_argument("--no-relief", dest="relief", action="store_false", help=about)
+    _add_fields(parser, Settings, lambda name: name in ("glow", "metallic"))
+
+
+def _detail(parser: Any) -> None:
+    parser.add_argument("rule", metavar="RULE", help=_RULE)
+    parser.add_argument(
+        "exemplars", nargs="+", metavar="EXEMPLAR", help="a picture or a folder of maps, for each genome"
+    )
+    parser.add_argument("--scale", type=float, metavar="X", help="as it was trained with; by default, from its file")
+    _finish(parser)
 
 
 def _evaluate(parser: Any) -> None:

@@ -1,19 +1,22 @@
 """Exemplars from photos, and from folders of maps as texture sites name them."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from nca_core.base.arrays import Floats
 from nca_core.base.errors import MottleError, check_number, describe
-from nca_core.base.files import PathLike
+from nca_core.base.files import PathLike, check_path
+from nca_core.model.finish import MAX_DETAIL_SIDE, Detail
 from nca_core.model.maps import MAPS, is_srgb
 from nca_core.noise import Plane
 from nca_core.training.exemplar import MIN_SIDE, Exemplar
 
 from ..spec.catalog import NOISE
+from .detail_pictures import encode_detail
 from .looks import load_noise, names_noise
 from .pictures import read_picture, resize
 
@@ -21,9 +24,13 @@ SIDE = 128
 """At scale 1, a larger picture's shorter side shrinks to this many cells."""
 MAX_SIDE = 384
 """Beyond this, the middle is cut out."""
+FEWEST_PIXELS_PER_CELL = 1.05
+MOST_PIXELS_PER_CELL = 16
+DARK = 0.02
+"""An emission or metallic map with nothing brighter is left out."""
 
 _SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".exr", ".webp", ".bmp", ".tga")
-_OTHER_WORDS = "metallic metalness metal specular spec opacity emission emissive arm orm preview refl mask"
+_OTHER_WORDS = "specular spec opacity arm orm preview refl mask"
 _ROLES: dict[str, str | None] = dict.fromkeys(_OTHER_WORDS.split())
 """For each word that tells what a file is: the map, `gloss`, or None for a file that is of no use."""
 _ROLES |= dict.fromkeys(["gloss", "glossiness", "smoothness"], "gloss")
@@ -43,7 +50,40 @@ def load_exemplars(paths: Sequence[PathLike], scale: float = 1.0, names: Sequenc
     for path, name in zip(paths, names, strict=True):
         load = _from_noise if names_noise(path) else _load
         exemplars.append(load(str(path), name, scale))
-    return exemplars
+    some_have = {name for exemplar in exemplars for name in exemplar.maps if not MAPS[name].blank}
+    return [_with_dark_maps(exemplar, some_have) for exemplar in exemplars]
+
+
+def _with_dark_maps(exemplar: Exemplar, names: set[str]) -> Exemplar:
+    """A family's members need the same maps, and one that neither glows nor is metal has no file that says so."""
+    size = exemplar.maps["color"].shape[:2]
+    dark = {name: np.zeros((*size, MAPS[name].channels), np.float32) for name in names}
+    return Exemplar(exemplar.name, dark | dict(exemplar.maps))
+
+
+def as_paths(paths: PathLike | Sequence[PathLike]) -> list[PathLike]:
+    listed = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
+    for path in listed:
+        check_path("an exemplar", path)
+    return listed
+
+
+def load_detail(path: PathLike, scale: float, *, guess_relief: bool) -> Detail | None:
+    """A picture's or a material's, unless it is no larger than its cells. A noise has none."""
+    check_number("scale", scale, 0.1, 16)
+    if names_noise(path):
+        return None
+    files = _files(str(path))
+    whole = _size_in_cells(files["color"], scale)
+    cells = min(whole[0], MAX_SIDE), min(whole[1], MAX_SIDE)
+    most = min(MAX_DETAIL_SIDE / max(cells), MOST_PIXELS_PER_CELL)
+    at_least = round(most * min(whole))
+    pixels_per_cell = min(len(read_picture(files["color"], at_least=at_least)) / whole[0], most)
+    if pixels_per_cell < FEWEST_PIXELS_PER_CELL:
+        return None
+    size = round(whole[0] * pixels_per_cell), round(whole[1] * pixels_per_cell)
+    kept = int(cells[0] * pixels_per_cell + 1e-6), int(cells[1] * pixels_per_cell + 1e-6)
+    return encode_detail(_read_maps(files, at_least, size, kept), cells, guess_relief=guess_relief)
 
 
 def _name(source: PathLike) -> str:
@@ -75,8 +115,15 @@ def find_maps(folder: Path) -> dict[str, Path]:
     if len(materials) > 1:
         names = ", ".join(path.name for path in found["color"])
         raise MottleError(f"the folder {folder} has several colour maps ({names}); keep one material in a folder")
+    own_words = Counter(_words(found["color"][0]))
+    for role in ("emission", "metallic"):  # `Metal052.png` is the material's own name, and no map.
+        found[role] = [
+            path for path in found.get(role, ()) if role in map(_ROLES.get, Counter(_words(path)) - own_words)
+        ]
     return {
-        role: min(paths, key=lambda path: (_is_directx(path), "bump" in _words(path))) for role, paths in found.items()
+        role: min(paths, key=lambda path: (_is_directx(path), "bump" in _words(path)))
+        for role, paths in found.items()
+        if paths
     }
 
 
@@ -91,27 +138,47 @@ def _from_noise(noise: str, name: str, scale: float) -> Exemplar:
     return Exemplar(name, {"color": resize(colors, side, side)})
 
 
+def _files(path: str) -> dict[str, Path]:
+    return find_maps(Path(path)) if Path(path).is_dir() else {"color": Path(path)}
+
+
+def _enough_pixels(scale: float) -> int:
+    return round(2 * SIDE * max(scale, 1))
+
+
+def _size_in_cells(path: Path, scale: float) -> tuple[int, int]:
+    height, width, _ = read_picture(path, at_least=_enough_pixels(scale)).shape
+    factor = scale * min(1, SIDE / min(height, width))
+    height, width = round(height * factor), round(width * factor)
+    if min(height, width) < MIN_SIDE:
+        raise MottleError(f"{path} is {width}x{height} at this scale; {MIN_SIDE} pixels a side are needed")
+    return height, width
+
+
 def _load(path: str, name: str, scale: float) -> Exemplar:
-    files = find_maps(Path(path)) if Path(path).is_dir() else {"color": Path(path)}
+    files = _files(path)
+    size = _size_in_cells(files["color"], scale)
+    return Exemplar(name, _read_maps(files, _enough_pixels(scale), size, (MAX_SIDE, MAX_SIDE)))
+
+
+def _read_maps(
+    files: dict[str, Path], at_least: int, size: tuple[int, int], kept: tuple[int, int]
+) -> dict[str, Floats]:
+    """Each at a height and width, and then cut down to at most `kept` from its middle."""
+    top, left = (max(whole - part, 0) // 2 for whole, part in zip(size, kept, strict=True))
     maps = {}
-    size = None
-    for role in sorted(files, key=lambda role: role != "color"):
-        pixels = read_picture(files[role], color=is_srgb(role), at_least=round(2 * SIDE * max(scale, 1)))
-        factor = scale * min(1, SIDE / min(pixels.shape[:2]))
-        size = size or (round(pixels.shape[0] * factor), round(pixels.shape[1] * factor))
-        if min(size) < MIN_SIDE:
-            raise MottleError(
-                f"{files[role]} is {size[1]}x{size[0]} at this scale; {MIN_SIDE} pixels a side are needed"
-            )
-        top, left = (max(side - MAX_SIDE, 0) // 2 for side in size)
-        opaque = _opaque(pixels, files[role]) if role == "color" else pixels[..., :3]
-        fitted = resize(opaque, *size)[top : top + MAX_SIDE, left : left + MAX_SIDE]
-        maps[role] = fitted[..., : MAPS["roughness" if role == "gloss" else role].channels]
+    for role, path in files.items():
+        pixels = read_picture(path, color=is_srgb(role), at_least=at_least)
+        channels = MAPS["roughness" if role == "gloss" else role].channels
+        opaque = _opaque(pixels, path) if role == "color" else pixels[..., :channels]
+        maps[role] = resize(opaque, *size)[top : top + kept[0], left : left + kept[1]]
     if "gloss" in maps:
         maps.setdefault("roughness", 1 - maps.pop("gloss"))
     if "normal" in maps and _green_points_down(maps, files["normal"]):
         maps["normal"] = np.dstack([maps["normal"][..., 0], 1 - maps["normal"][..., 1]])
-    return Exemplar(name, maps)
+    if "emission" in maps and np.ptp(maps["emission"], axis=2).max() < DARK:  # A grey one says where the colour glows.
+        maps["emission"] = maps["emission"] * maps["color"]
+    return {name: values for name, values in maps.items() if MAPS[name].blank or values.max() > DARK}
 
 
 def _opaque(pixels: Floats, path: Path) -> Floats:

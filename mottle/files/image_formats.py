@@ -15,6 +15,7 @@ from nca_core.base.threads import map_threads, spans
 
 FORMATS = {"png": ".png", "png16": ".png", "exr": ".exr"}
 """Each image format's file extension."""
+STORED_TYPES = {"png": np.uint8, "png16": np.uint16, "exr": np.float16, "float": np.float32}
 _COLOR_TYPES = {1: 0, 3: 2, 4: 6}
 _BAND_BYTES = 2**18
 
@@ -34,9 +35,11 @@ def quantize(values: Floats, kind: type[np.uint8 | np.uint16]) -> Stored:
 
 def to_stored(values: Floats, format: str, *, color: bool) -> Stored:
     """(..., channels) values as a format stores them. EXR colour is linear, with alpha premultiplied."""
-    if format != "exr":
+    if format.startswith("png"):
         return quantize(values, np.uint8 if format == "png" else np.uint16)
     values = np.clip(values, 0, 1)
+    if format == "float":
+        return values
     if color:
         values[..., :3] = srgb_to_linear(values[..., :3]) * (values[..., 3:] if values.shape[-1] == 4 else 1)
     return values.astype(np.float16)

@@ -1,5 +1,6 @@
 """A bake from start to finish. The command line, batches and Blender all run this one job."""
 
+import copy
 import dataclasses
 import functools
 from collections.abc import Generator, Iterator
@@ -11,23 +12,24 @@ import numpy as np
 from mesh_ops import Mesh
 from mesh_ops.uvs.islands import has_usable_uvs, udim_tiles
 from mesh_ops.uvs.raster import uv_overlap
-from nca_core import Backend, MottleError
+from nca_core import Backend, MottleError, Rule
 from nca_core.base.files import PathLike, check_path, prepare_folder
 from nca_core.base.options import check_names, field_names
 from nca_core.model.maps import is_srgb, is_tangent
+from nca_core.model.rule import bare
 from nca_core.stepping.backends import choose_backend, default_backend
 
 from ..files.image_formats import FORMATS
 from ..files.mesh_files import UP_AXES, load_mesh
 from ..files.obj_file import format_obj
 from ..files.paint_files import load_settings
-from ..living.layers import Looks, load_layers, map_names
+from ..living.layers import Looks, finished, has_detail, load_layers, map_names
 from ..living.laying_out import cell_count
 from ..living.memory import check_room
 from ..living.timeline import is_transparent
 from ..output.animations import check_movie, movie, sprite_sheet
 from ..output.baked import Baked, file_stem
-from ..output.folder import Folder, OtherCellsError, recorded_backend
+from ..output.folder import Folder, OtherCellsError, has_first_release, recorded_backend
 from ..output.frame_files import FrameFiles, prepare_frames, shows_the_same
 from ..output.records import Records
 from ..spec.fingerprint import fingerprint
@@ -70,7 +72,9 @@ class Job:
         self, mesh: Mesh | Flat | PathLike, rule: Looks, settings: Settings, only: range | None = None
     ) -> None:
         check_movie(settings.preview, settings.frames)
-        self.layers = load_layers(rule, settings.genome)
+        loaded = load_layers(rule, settings.genome)
+        self.layers = finished(loaded, settings)
+        self._lacks_numba = settings.detail != "off" and has_detail(loaded) and not has_detail(self.layers)
         self._name = "mesh"
         if not isinstance(mesh, Mesh | Flat):
             check_path("mesh", mesh)
@@ -108,6 +112,9 @@ class Job:
             sheet=False,
             preview=None,
             genome=0,
+            detail="auto",
+            glow=None,
+            metallic=None,
         )
         has_late_mask = any(starts_after(layer.mask, origin) for layer in self.layers)
         has_late_wound = starts_after(settings.wound, origin) and first_key(settings.wound) is not None
@@ -118,6 +125,18 @@ class Job:
     @property
     def is_whole(self) -> bool:
         return self.frames == self.settings.frame_numbers
+
+    def as_first_release(self) -> "Job | None":
+        """The same job with its rules as release 0.1.0 had them, if that is another."""
+        if not any(isinstance(layer.rule, Rule) and layer.rule.finishes for layer in self.layers):
+            return None
+        older = copy.copy(self)
+        vars(older).pop("identity", None)
+        older.layers = [
+            dataclasses.replace(layer, rule=bare(layer.rule)) if isinstance(layer.rule, Rule) else layer
+            for layer in self.layers
+        ]
+        return older
 
     def only_adds_to(self, out: Path) -> bool:
         """Whether running in a folder would leave every file of Mottle's there as it is."""
@@ -131,17 +150,21 @@ class Job:
 
     def run(self, out: Path) -> Generator[Progress, None, Baked]:
         prepare_folder(out)
+        if (older := self.as_first_release()) and has_first_release(out, older.identity):
+            note = f"{out} was begun before its looks had detail or glow, and goes on so; bake elsewhere for those"
+            yield Progress("", note=Caution(note, "no-detail"))
+            return (yield from older.run(out))
         baked = self._plan(out, self._choose_backend(out))
         folder = Folder(out, self.identity, baked.backend.name)
         yield from self._remarks(baked.backend)
         names = {number: [path.name for path in baked.paths(number)] for number in self.frames}
         extras = self._extras(baked)
-        copy = [baked.mesh.name] if baked.mesh else []
-        done = folder.find_done([*(name for each in names.values() for name in each), *copy, *extras])
+        mesh_copy = [baked.mesh.name] if baked.mesh else []
+        done = folder.find_done([*(name for each in names.values() for name in each), *mesh_copy, *extras])
         missing = [number for number, each in names.items() if not done.issuperset(each)]
         if 0 < len(missing) < len(names):
             yield Progress("", note=f"resuming: {len(names) - len(missing):,} of {len(names):,} frames are done")
-        if missing or not done.issuperset(copy):
+        if missing or not done.issuperset(mesh_copy):
             yield from self._write_frames(folder, baked, missing or [self.frames[0]])
         elif len(folder.recorded_cells()) > 1:  # Two machines' folders were copied into one.
             raise OtherCellsError(out)
@@ -150,7 +173,7 @@ class Job:
         is_complete = all(map(folder.locate, every_name))
         if is_complete:
             yield from self._write_extras(folder, baked, extras)
-        folder.finish([*every_name, *copy, *extras])
+        folder.finish([*every_name, *mesh_copy, *extras])
         if folder.is_replacing:
             waiting = f"{out} keeps its old bake until this one has all its frames; these wait in {folder.target}"
             yield Progress("", note=Caution(waiting, "incomplete"))
@@ -185,13 +208,16 @@ class Job:
         note = f"stepping with {backend.name} ({backend.reason})"
         is_fallback = backend.name == "numpy" and self.settings.backend == "auto"
         yield Progress("", note=Caution(note, "slow-backend") if is_fallback else note)
+        if self._lacks_numba:
+            yield Progress("", note=Caution("detail needs numba, so these are the cells alone", "no-detail"))
         if self._uvs is not None and (overlap := uv_overlap(self._uvs, self._face_tiles)) > NOTICEABLE_OVERLAP:
             note = f"{overlap:.0%} of the UVs overlap, so those faces repeat others; unwrap to avoid it"
             yield Progress("", note=Caution(note, "overlapping-uvs"))
 
     def _plan(self, out: Path, backend: Backend) -> Baked:
         settings = self.settings
-        maps = [name for name in map_names(self.layers) if not (is_tangent(name) and settings.to_vertices)]
+        chosen = (name for name in map_names(self.layers) if name in settings.chosen_maps)
+        maps = [name for name in chosen if not (is_tangent(name) and settings.to_vertices)]
         maps += [f"mask{index + 1}" for index in range(len(self.layers) * settings.masks)]
         return Baked(
             out,
@@ -228,7 +254,9 @@ class Job:
                 folder.write(name, movie(paths, name[-3:]), self._span)
 
     def _write_frames(self, folder: Folder, baked: Baked, numbers: list[int]) -> Iterator[Progress]:
-        files = yield from prepare_frames(self.surface, self.settings, self._size, baked)
+        files = yield from prepare_frames(
+            self.surface, self.settings, self._size, baked, has_detail=has_detail(self.layers)
+        )
         folder.use_cells(files.cells)
         if not folder.recorded_cells():
             yield from self._check_by_regrowing(folder, baked, files)

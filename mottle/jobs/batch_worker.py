@@ -3,15 +3,19 @@
 Run as a module, it reads a job as a line of JSON, and answers with one.
 """
 
+import inspect
 import json
 import sys
+from pathlib import Path
 from typing import Any
 
 from nca_core import MottleError
+from nca_core.base.options import check_names
 
 from ..spec.settings import Flat, parse_range
 from .baking import bake
 from .children import end_with_parent
+from .detailing import detail
 from .job_file import JobSpec, make_layers, resolve
 from .training import is_trained, train
 
@@ -27,6 +31,11 @@ def run(job: JobSpec, notes: list[str]) -> bool:
             return False
         train(exemplars, out, **options)
         return True
+    if job.kind == "detail":
+        check_names(options, inspect.signature(detail).parameters, "a detail job")
+        before = Path(out).read_bytes() if Path(out).is_file() else None
+        detail(_take(options, "rule"), options.pop("exemplars", []), out, **options)
+        return Path(out).read_bytes() != before
     if "flat" in options and "mesh" in options:
         raise MottleError("a job takes `mesh` or `flat`, not both")
     surface = Flat(options.pop("flat"), options.pop("height", None)) if "flat" in options else _take(options, "mesh")

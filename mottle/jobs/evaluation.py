@@ -13,11 +13,11 @@ from nca_core.base.arrays import Floats
 from nca_core.base.errors import check_whole
 from nca_core.base.files import PathLike, prepare_folder, write_atomically
 
-from ..files.exemplars import load_exemplars
+from ..files.exemplars import as_paths, load_exemplars
 from ..files.looks import load_rule
 from ..files.pictures import contact_sheet, save_png
 from ..spec.progress import Progress, Report, ignore
-from .training import as_paths, require_torch
+from .training import require_torch
 
 if TYPE_CHECKING:
     from nca_core.training.losses.metrics import Metrics

@@ -2,6 +2,8 @@
 
 import dataclasses
 
+import numpy as np
+
 from nca_core import MottleError
 from nca_core.base.arrays import Floats
 from nca_core.base.errors import check_choice, check_whole, describe
@@ -10,10 +12,11 @@ from nca_core.noise import Combined, Noise, Plane
 
 from ..files.looks import load_noise
 from ..files.paint_files import load_settings
-from ..living.layers import Looks, load_layers, map_names
+from ..living.layers import Looks, load_layers, map_names, without_detail
 from ..living.laying_out import lay_out
 from ..living.timeline import Frame, Timeline, is_transparent
-from ..output.pixels import cell_values, make_pixels, render_map
+from ..output.pixels import make_pixels
+from ..output.rendering import render
 from ..spec.paint import Paint
 from ..spec.progress import Report, ignore
 from ..spec.settings import Flat, Settings
@@ -37,6 +40,7 @@ def grow(
 ) -> Floats:
     """A (size, size, channels) picture from 0 to 1 that tiles: one map of a rule, or of Layers, after `steps`.
 
+    It has a pixel for each cell, and no detail.
     enlarge_from: first grow a grid of this side for as many steps, then enlarge it while it runs.
     """
     check_whole("size", size, 2, int(MAX_CELLS**0.5))
@@ -46,7 +50,7 @@ def grow(
             size=size, warmup=steps, seed=seed, frames=1, smoothing=1, angle=angle, direction=direction, rates=rates
         )
     )
-    layers = load_layers(rule, genome)
+    layers = [without_detail(layer) for layer in load_layers(rule, genome)]
     check_choice("map", map, map_names(layers))
     layout, _ = lay_out(Flat(grid), settings)
     timeline = Timeline(layout, layers, settings, backend)
@@ -57,9 +61,10 @@ def grow(
         _first_frame(smaller, progress)
         timeline.rollout.growth.take_over(smaller.rollout.growth)
     shown = _first_frame(timeline, progress).shown
-    values = cell_values(shown, layout, map, with_alpha=is_transparent(layers, settings))
     (pixels,) = make_pixels(layout, (size, size), (None,), False)
-    return render_map(pixels, values, map, lambda band: band.clip(0, 1))
+    with_alpha = is_transparent(layers, settings)
+    (values,) = render(shown, layout, pixels, [map], "float", with_alpha=with_alpha, points_per_cell=1)
+    return pixels.arrange(values.astype(np.float32, copy=False))
 
 
 def _first_frame(timeline: Timeline, progress: Report) -> Frame:

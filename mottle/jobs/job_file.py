@@ -13,7 +13,7 @@ from ..spec.catalog import NOISE, presets
 from ..spec.paint import Keyed
 
 VERSION = 1
-KINDS = ("train", "bake")
+KINDS = ("train", "detail", "bake")
 """In the order that they run, so that a bake can use a rule that the same file trains."""
 _KEYABLE = ("steps_per_frame", "wound", "mask", "strength")
 _PATHS = (
@@ -65,7 +65,7 @@ def read_jobs(path: PathLike) -> list[JobSpec]:
             name = str(options.pop("name", None) or options.get("out") or f"{kind} {index + 1}")
             jobs.append(JobSpec(name, kind, options, str(Path(path).absolute().parent)))
     if not jobs:
-        raise MottleError(f"{path} has no [[bake]] or [[train]] jobs")
+        raise MottleError(f"{path} has no [[bake]], [[train]] or [[detail]] jobs")
     return jobs
 
 

@@ -3,7 +3,7 @@
 import dataclasses
 import importlib.util
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -14,15 +14,18 @@ from nca_core import Graph, MottleError, Rule, read_rule, save_rule
 from nca_core.base.errors import is_keyed
 from nca_core.base.files import PathLike, check_path, prepare_file, read_bytes, write_atomically
 from nca_core.base.options import field_names
+from nca_core.model.finish import Finish
+from nca_core.model.rule import bare
 from nca_core.training.exemplar import Exemplar
 from nca_core.training.recipe import Recipe
 
-from ..files.exemplars import load_exemplars
+from ..files.exemplars import as_paths, load_exemplars
 from ..files.looks import load_rule
 from ..files.pictures import contact_sheet, save_png
 from ..spec.fingerprint import fingerprint
 from ..spec.keywords import TrainOptions
 from ..spec.progress import Caution, Progress, Report, ignore
+from .detailing import check_rule_name, make_finishes, picture_note
 
 if TYPE_CHECKING:
     from nca_core.training.run import Run
@@ -53,6 +56,10 @@ def train(
     device: str = "auto",
     restart: bool = False,
     keep_checkpoint: bool = False,
+    detail: bool = True,
+    relief: bool = True,
+    glow: float | None = None,
+    metallic: float | None = None,
     progress: Report = ignore,
     **options: Unpack[TrainOptions],
 ) -> Rule:
@@ -60,24 +67,32 @@ def train(
 
     `options` change the named `recipe`: `minutes`, `micro`, `loss` and the rest of `mottle train --help`.
     `names` are for the genomes, in place of their files' names.
+    `detail` keeps exemplars that are larger than their cells in the file. `mottle.detail` explains the rest.
     `out` always holds the best rule so far. After a kill or KeyboardInterrupt, the same call resumes.
     """
-    check_path("out", out)
+    check_rule_name(out)
     if vgg_weights is not None:
         check_path("vgg_weights", vgg_weights)
-    for name, value in (("download", download), ("restart", restart), ("keep_checkpoint", keep_checkpoint)):
+    for name, value in (
+        ("download", download),
+        ("restart", restart),
+        ("keep_checkpoint", keep_checkpoint),
+        ("detail", detail),
+    ):
         if is_keyed(value):
             raise MottleError(f"{name} cannot change from frame to frame")
     settings = Recipe.named(recipe, **options)
     out = Path(out)
     loaded = load_exemplars(as_paths(exemplars), scale, names)
-    start = None if start_from is None else load_rule(start_from)
-    if out.suffix.lower() != ".safetensors":
-        raise MottleError(f"a rule file's name must end in .safetensors, not {out.name}")
+    start = None if start_from is None else bare(load_rule(start_from))
+    finishes = make_finishes(as_paths(exemplars), scale, relief=relief, glow=glow, metallic=metallic, detail=detail)
     prepare_file(out)
     require_torch("training")
     run = _assemble(settings, loaded, start, vgg_weights, download, device, progress)
-    files = _Files(out, run, loaded, fingerprint(settings, loaded, start))
+    asked = {"detail": detail, "relief": relief, "glow": glow, "metallic": metallic}
+    files = _Files(out, run, loaded, finishes, scale, _trained_digest(settings, loaded, start, asked))
+    if any(finish.detail for finish in finishes):
+        progress(picture_note(out, "; --no-detail leaves it out"))
     if files.checkpoint.exists() and not restart:
         try:
             run.restore(read_bytes(files.checkpoint, "checkpoint", 2**36), str(files.checkpoint))
@@ -106,23 +121,21 @@ def train(
     return rule
 
 
-def as_paths(paths: PathLike | Sequence[PathLike]) -> list[PathLike]:
-    listed = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
-    for path in listed:
-        check_path("an exemplar", path)
-    return listed
-
-
 def is_trained(exemplars: PathLike | Sequence[PathLike], out: PathLike, **options: Any) -> bool:
     """Whether `out` holds what `train` would finish with these arguments."""
     recipe = Recipe.named(
         options.get("recipe"), **{name: options[name] for name in field_names(Recipe) if name in options}
     )
-    start = load_rule(options["start_from"]) if options.get("start_from") else None
-    wanted = fingerprint(
-        recipe, load_exemplars(as_paths(exemplars), options.get("scale", 1.0), options.get("names")), start
-    )
+    start = bare(load_rule(options["start_from"])) if options.get("start_from") else None
+    loaded = load_exemplars(as_paths(exemplars), options.get("scale", 1.0), options.get("names"))
+    wanted = _trained_digest(recipe, loaded, start, options)
     return Path(out).is_file() and read_rule(out).info.get("trained") == wanted
+
+
+def _trained_digest(recipe: Recipe, exemplars: list[Exemplar], start: Rule | None, options: dict[str, Any]) -> str:
+    usual = {"detail": True, "relief": True, "glow": None, "metallic": None}
+    unusual = [(name, options[name]) for name, value in usual.items() if options.get(name, value) != value]
+    return fingerprint(recipe, exemplars, start, *unusual)
 
 
 def _assemble(
@@ -162,7 +175,11 @@ def _assemble(
 
 
 class _Files:
-    def __init__(self, out: Path, run: "Run", exemplars: list[Exemplar], trained: str) -> None:
+    def __init__(
+        self, out: Path, run: "Run", exemplars: list[Exemplar], finishes: tuple[Finish, ...], scale: float, trained: str
+    ) -> None:
+        self._finishes = finishes
+        self._scale = scale
         self._out = out
         self._run = run
         self._exemplars = exemplars
@@ -180,9 +197,11 @@ class _Files:
         if self._run.best is None:
             raise MottleError("training diverged: no rule stayed finite over a long run; try a lower learning rate")
         info = {"exemplars": ", ".join(exemplar.name for exemplar in self._exemplars)}
-        rule = dataclasses.replace(
-            self._run.best, name=self._out.stem, info=info | ({"trained": self._trained} if finished else {})
-        )
+        if self._scale != 1:
+            info["scale"] = str(self._scale)
+        if finished:
+            info["trained"] = self._trained
+        rule = dataclasses.replace(self._run.best, name=self._out.stem, info=info, finishes=self._finishes)
         save_rule(rule, self._out)
         return rule
 

@@ -10,6 +10,7 @@ from scipy.ndimage import map_coordinates
 from mesh_ops import Cells, Mesh
 from mesh_ops.cells.diffusion import Diffusion
 from mesh_ops.cells.surface_noise import SurfaceMedium
+from mesh_ops.cells.surroundings import Surroundings, surroundings_of
 from mesh_ops.torus import Torus
 from mesh_ops.uvs.islands import uv_axes
 from nca_core import Graph, MottleError
@@ -45,6 +46,14 @@ class CellLayout(ABC):
     def diffusion(self) -> Diffusion:
         return Diffusion(self.graph)
 
+    @functools.cached_property
+    def surroundings(self) -> Surroundings:
+        return self._survey()
+
+    def in_space(self, lean: Floats) -> Floats:
+        """(cells, 3) vectors from (cells, 2) along the pattern's right and up."""
+        return lean[:, :1] * self.tangents + lean[:, 1:] * self.ups
+
     def look_up(self, picture: Picture) -> Floats:
         """(cells, channels) values from a picture."""
         pixels = np.atleast_3d(np.asarray(picture.pixels, np.float32))
@@ -55,6 +64,9 @@ class CellLayout(ABC):
         columns = u % 1 * pixels.shape[1] - 0.5
         planes = pixels.transpose(2, 0, 1)
         return np.stack([map_coordinates(plane, [rows, columns], order=1, mode="nearest") for plane in planes], -1)
+
+    @abstractmethod
+    def _survey(self) -> Surroundings: ...
 
     @abstractmethod
     def positions(self) -> Floats:
@@ -110,6 +122,9 @@ class MeshLayout(CellLayout):
             raise MottleError(f"paint for this mesh has shape {by_vertex} or {by_corner}, not {values.shape}")
         return self.cells.from_vertices(values) if values.shape == by_vertex else self.cells.from_corners(values)
 
+    def _survey(self) -> Surroundings:
+        return surroundings_of(self.cells)
+
     def _uv_mesh(self, corner_uvs: Floats | None) -> Mesh:
         if corner_uvs is None and self._paint_uvs is None:
             raise MottleError("a picture or a UV direction needs a mesh with UVs")
@@ -125,6 +140,7 @@ class FlatLayout(CellLayout):
 
     def __init__(self, torus: Torus, angles: Floats | float = 0.0) -> None:
         self.torus = torus
+        self.angles = np.broadcast_to(angles, len(torus.graph))
         self.graph = torus.graph.transformed(angle=angles) if np.any(angles) else torus.graph
         self.medium = Plane(*torus.shape)
         cos, sin = np.cos(angles), np.sin(angles)
@@ -148,6 +164,9 @@ class FlatLayout(CellLayout):
         if values.ndim != 2 + len(each) or values.shape[2:] != each:
             raise MottleError(f"paint for a flat texture has shape {('height', 'width', *each)}, not {values.shape}")
         return self.look_up(Picture(values)).reshape(len(self), *each)
+
+    def _survey(self) -> Surroundings:
+        return self.torus.surroundings(self.angles)
 
 
 def _stand_ins(islands: Indices) -> Indices | None:

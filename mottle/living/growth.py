@@ -8,18 +8,39 @@ import numpy as np
 from nca_core import Automaton, Rule
 from nca_core.base.arrays import Floats
 from nca_core.model.maps import MAPS
+from nca_core.model.rule import bare
 
 from ..files.looks import Look
 from ..spec.fingerprint import fingerprint
 from ..spec.paint import Keyed, Paint, at_frame, first_key, starts_after
 from .cell_layout import CellLayout, FlatLayout
-from .layers import Layer, look_of, map_names, stack
+from .layers import Layer, finish_of_layer, has_detail, look_of, map_names, stack
 from .pace import Speeds
 from .painting import mask_on
+from .running_detail import LEAST_SHARE, Patches
 from .running_looks import Moment, RunningLook, RunningNoise, RunningRule, Use
 
 _TRACE = 1e-6
 """Every look's least share of a cell, so that cells which no layer covers have a colour too."""
+
+
+class Shown(NamedTuple):
+    """One picture's values on cells.
+
+    maps: each (cells, channels). Where there are details, they are times `plain_share`, or absent if that is None.
+    alpha: (cells,).  shares: for each layer, (cells,) how much of it shows.
+    details: for each look that has detail, its genomes' patches.  plain_share: (cells,), of all other looks.
+    """
+
+    maps: dict[str, Floats]
+    alpha: Floats
+    shares: list[Floats]
+    details: list[list[Patches]]
+    plain_share: Floats | None
+
+    def layer_mask(self, name: str) -> Floats:
+        """(cells, 1) for `mask1` and on."""
+        return self.shares[int(name.removeprefix("mask")) - 1][:, None]
 
 
 class _KeptMask(NamedTuple):
@@ -38,6 +59,7 @@ class Growth:
         self.layout = layout
         self.shares: list[Floats] = []
         self.opacity: Floats = np.ones(len(layout), np.float32)
+        self.has_detail = False
         self._seed = seed
         self._backend = backend
         self._free_genomes = free_genomes
@@ -61,14 +83,15 @@ class Growth:
         self.shares = stack([now for now, _ in opacities])
         foreseen = stack([later for _, later in opacities])
         self.opacity = np.clip(np.sum(self.shares, 0), 0, 1)
+        self.has_detail = has_detail(layers)
         self._map_names = map_names(layers)
 
         uses: dict[str, list[Use]] = {}
         before = self._looks
         self._looks = {}
         for layer, share, later in zip(layers, self.shares, foreseen, strict=True):
-            key = fingerprint(layer.rule)
-            uses.setdefault(key, []).append(Use(int(layer.genome), share, later))
+            key = fingerprint(bare(layer.rule) if isinstance(layer.rule, Rule) else layer.rule)
+            uses.setdefault(key, []).append(Use(int(layer.genome), finish_of_layer(layer), share, later))
             if key not in self._looks:
                 self._looks[key] = before.get(key) or self._start(look_of(layer))
         covered = self.opacity + np.float32(_TRACE * len(uses))
@@ -81,17 +104,20 @@ class Growth:
         for look in self.looks:
             look.set_speeds(speeds)
 
-    def maps(self, moment: Moment) -> dict[str, Floats]:
-        """Each map as (cells, channels)."""
-        shown = {key: look.maps(moment) for key, look in self._looks.items()}
-        if len(shown) == 1:
-            return next(iter(shown.values()))
+    def show(self, moment: Moment, alpha: Floats) -> Shown:
+        looks = [look.show(moment, self._look_shares[key]) for key, look in self._looks.items()]
+        details = [look.details for look in looks if look.details]
+        if len(looks) == 1 and not details and set(self._map_names) <= set(looks[0].maps):
+            return Shown(looks[0].maps, alpha, self.shares, [], None)
+        plain_share = np.sum([look.plain_share for look in looks], 0)
+        if details and (plain_share * self.opacity).max() < LEAST_SHARE:
+            return Shown({}, alpha, self.shares, details, None)
 
         def blend(name: str) -> Floats:
-            parts = (self._look_shares[key][:, None] * maps.get(name, MAPS[name].blank) for key, maps in shown.items())
-            return np.asarray(sum(parts))
+            blank = np.full(MAPS[name].channels, MAPS[name].blank, np.float32)
+            return np.asarray(sum(look.plain_share[:, None] * look.maps.get(name, blank) for look in looks))
 
-        return {name: blend(name) for name in self._map_names}
+        return Shown({name: blend(name) for name in self._map_names}, alpha, self.shares, details, plain_share)
 
     def take_over(self, smaller: "Growth") -> None:
         """Put the living cells of a smaller flat grid, with the same layers, in the middle of this one."""

@@ -7,15 +7,18 @@ from typing import TypeAlias
 
 import numpy as np
 
-from nca_core import MottleError, Rule
+from nca_core import MottleError, Rule, default_backend
 from nca_core.base.arrays import Floats
 from nca_core.base.options import check_options, option
+from nca_core.model.finish import Finish
 from nca_core.model.maps import MAPS
+from nca_core.model.rule import finish_of
 
 from ..files.looks import Look, LookSource, load_look
 from ..files.paint_files import load_paint
 from ..spec.limits import MAX_LAYERS
 from ..spec.paint import Keyed, Paint
+from ..spec.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,8 @@ class Layer:
     softness: float = option(1.0, "how far the mask's edge is feathered, in cells", 0.0, 32.0)
     contrast: float = option(0.0, "0 takes the mask as it is, and 1 cuts it at a half", 0.0, 1.0)
     invert: bool = option(False, "show where the mask is not")
+    glow: float | None = option(None, "make colours brighter than this glow, in place of the look's own glow", 0.0, 1.0)
+    metallic: float | None = option(None, "make the look this metallic all over", 0.0, 1.0)
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -54,7 +59,8 @@ class Layer:
 
     @property
     def maps(self) -> tuple[str, ...]:
-        return self.rule.maps if isinstance(self.rule, Rule) else ("color",)
+        """Once it is loaded, all that it shows: those of its cells or of its detail, and any that follow from them."""
+        return finish_of_layer(self).maps(self.rule.maps if isinstance(self.rule, Rule) else ("color",))
 
 
 Looks: TypeAlias = "LookSource | Layer | Sequence[LookSource | Layer]"
@@ -71,6 +77,38 @@ def load_layers(looks: Looks, genome: int | str = 0) -> list[Layer]:
 
 def look_of(layer: Layer) -> Look:
     return load_look(layer.rule)
+
+
+def finish_of_layer(layer: Layer) -> Finish:
+    """Of a loaded layer."""
+    own = finish_of(layer.rule, int(layer.genome)) if isinstance(layer.rule, Rule) else Finish()
+    return Finish(
+        own.detail,
+        own.glow if layer.glow is None else layer.glow,
+        own.metallic if layer.metallic is None else layer.metallic,
+    )
+
+
+def has_detail(layers: Sequence[Layer]) -> bool:
+    return any(finish_of_layer(layer).detail for layer in layers)
+
+
+def without_detail(layer: Layer) -> Layer:
+    if not isinstance(layer.rule, Rule):
+        return layer
+    finishes = tuple(dataclasses.replace(finish, detail=None) for finish in layer.rule.finishes)
+    return dataclasses.replace(layer, rule=dataclasses.replace(layer.rule, finishes=finishes))
+
+
+def finished(layers: Sequence[Layer], settings: Settings) -> list[Layer]:
+    """Loaded layers, with what the settings say of all. Detail is drawn by numba, so without that there is none."""
+    keeps_detail = settings.detail != "off" and has_detail(layers) and default_backend().name == "numba"
+    done = []
+    for layer in layers:
+        glow = settings.glow if layer.glow is None else layer.glow
+        metallic = settings.metallic if layer.metallic is None else layer.metallic
+        done.append(dataclasses.replace(layer if keeps_detail else without_detail(layer), glow=glow, metallic=metallic))
+    return done
 
 
 def map_names(layers: Sequence[Layer]) -> tuple[str, ...]:

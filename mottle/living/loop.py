@@ -1,7 +1,5 @@
 """Making a run come back to where it started."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from nca_core import Automaton
@@ -12,8 +10,12 @@ TURNING = 0.3
 """The share of the overlap that any one cell spends turning."""
 
 
+def lead_in_steps(length: int) -> int:
+    return min(length, MAX_OVERLAP)
+
+
 class Loop:
-    """Steps an automaton round a cycle of exactly `length` steps.
+    """Steps an automaton through a lead-in, and then round a cycle of exactly `length` steps.
 
     A twin replays the steps that led up to the cycle's start. Patch by patch, in the (cells,) `order` of a smooth
     noise, cells turn into the twin's. The turn happens in the state, so the rule mends each front as it passes, and
@@ -24,17 +26,11 @@ class Loop:
         self._automaton = automaton
         self._twin = automaton.copy()
         self._length = length
-        self._overlap = min(length, MAX_OVERLAP)
+        self._overlap = lead_in_steps(length)
         self._turn_starts = (order * np.float32(1 - TURNING))[:, None]
-        self._place = 0
+        self._place = -self._overlap
         self._state_before = automaton.state.copy()
         self._steps_before = automaton.steps
-
-    def lead_in(self) -> Iterator[None]:
-        """Run up to the cycle's start."""
-        for _ in range(self._overlap):
-            self._automaton.step()
-            yield
 
     def step(self) -> None:
         automaton = self._automaton

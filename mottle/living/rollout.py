@@ -2,30 +2,22 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from nca_core.base.arrays import Floats
 
 from ..spec.paint import Paint
-from ..spec.progress import Progress
 from ..spec.settings import Settings
 from .cell_layout import CellLayout
 from .coverage import Coverage
-from .growth import Growth
+from .growth import Growth, Shown
+from .loop import lead_in_steps
 from .pace import Speeds
 from .painting import mask_on
+from .running_detail import LoopPlace
 from .running_looks import Moment
 
 LOOP_PATCH = 8
 """In cells: the size of the patches in which a loop turns back into its past."""
-
-
-class Shown(NamedTuple):
-    """Values on cells: each map as (cells, channels), the (cells,) opacity, and each layer's (cells,) share."""
-
-    maps: dict[str, Floats]
-    alpha: Floats
-    shares: list[Floats]
 
 
 class Rollout:
@@ -68,15 +60,22 @@ class Rollout:
             for look in self.growth.looks:
                 look.wound(cells)
 
-    def show(self) -> Shown:
-        maps = self.growth.maps(Moment(self.time, self.smoothing, self._loop_steps))
-        return Shown(maps, self._coverage.fade(self.growth.opacity, self.time), self.growth.shares)
+    def follow(self, loop: LoopPlace | None = None) -> None:
+        """Let detail follow the cells. Call it at every frame, shown or not."""
+        for look in self.growth.looks:
+            look.follow(self._moment(), loop)
 
-    def close_loop(self, length: int, seed: int) -> Iterator[Progress]:
-        """From here on, time starts at 0 again and repeats after `length` steps."""
+    def show(self) -> Shown:
+        return self.growth.show(self._moment(), self._coverage.fade(self.growth.opacity, self.time))
+
+    def close_loop(self, length: int, seed: int) -> Floats:
+        """From here on, time runs up to 0, and then repeats after `length` steps. Returns the cells' (cells,) order."""
         order = self.growth.layout.diffusion.noise(LOOP_PATCH, seed)
         for look in self.growth.looks:
-            yield from (Progress("") for _ in look.close_loop(length, order))
-        self.time = 0.0
-        self._steps = 0
+            look.close_loop(length, order)
+        self.time = self._steps = -lead_in_steps(length)
         self._loop_steps = length
+        return order
+
+    def _moment(self) -> Moment:
+        return Moment(self.time, self.smoothing, self._loop_steps)

@@ -1,17 +1,21 @@
 """From frames to times. A frame depends on the settings, the seed and its number alone."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from typing import NamedTuple
 
 from nca_core import MottleError
+from nca_core.base.arrays import Floats
 
 from ..spec.paint import Keyed, Paint, at_frame, starts_after
 from ..spec.progress import Progress
 from ..spec.settings import Settings
 from .cell_layout import CellLayout
+from .growth import Shown
 from .layers import Layer
-from .rollout import Rollout, Shown
+from .loop import lead_in_steps
+from .rollout import Rollout
+from .running_detail import LEAD_IN_FRAMES, RETURN_FRAMES, LoopPlace
 
 STEPS_PER_REPORT = 8
 
@@ -37,21 +41,26 @@ class Timeline:
 
     def play(self, wanted: Sequence[int]) -> Iterator[Frame | Progress]:
         """The wanted frames, in rising order, with Progress between them while there is growing to do."""
-        if self._settings.loop:
-            yield from self._close_loop()
+        settings = self._settings
+        rollout = self.rollout
+        order = (yield from self._close_loop()) if settings.loop else None
         times = self._times(max(wanted))
+        start = rollout.time
         first_time = times[wanted[0]]
         upcoming = iter(wanted)
         next_shown = next(upcoming)
         for number, time in times.items():
-            if self._has_keyed_layers and number > self._settings.origin_frame:
-                self.rollout.growth.paint(self._layers, number)
-            for step in self.rollout.advance(time, times[next_shown]):
+            if self._has_keyed_layers and number > settings.origin_frame:
+                rollout.growth.paint(self._layers, number)
+            for step in rollout.advance(time, time if rollout.growth.has_detail else times[next_shown]):
                 if step % STEPS_PER_REPORT == 0:
-                    yield Progress("growing", step, first_time) if step < first_time else Progress("")
-            self.rollout.wound(self._wound_at(number))
+                    yield Progress("growing", step - start, first_time - start) if step < first_time else Progress("")
+            if rollout.growth.has_detail:
+                rollout.follow(None if order is None else self._loop_place(number, order))
+                yield Progress("")
+            rollout.wound(self._wound_at(number))
             if number == next_shown:
-                yield Frame(number, self.rollout.show())
+                yield Frame(number, rollout.show())
                 next_shown = next(upcoming, number)
 
     def _wound_at(self, number: int) -> Paint:
@@ -64,11 +73,24 @@ class Timeline:
     def _loop_steps(self) -> int:
         return max(round(self._settings.frames * at_frame(self._settings.steps_per_frame, 0)), 1)
 
+    def _lead_in_frames(self) -> int:
+        """Frames before a loop's first, for its detail to come back to."""
+        length = self._loop_steps()
+        room = lead_in_steps(length) * self._settings.frames // length
+        return min(room, LEAD_IN_FRAMES) if self.rollout.growth.has_detail else 0
+
+    def _loop_place(self, number: int, order: Floats) -> LoopPlace:
+        frames = self._settings.frames
+        index = number - self._settings.first_frame
+        returning = min(RETURN_FRAMES, self._lead_in_frames(), frames - 1)
+        return LoopPlace(-index if index < 0 else frames - index, index < 0, returning, order)
+
     def _times(self, last: int) -> dict[int, float]:
         """The step, with its fraction, that each frame shows."""
         settings = self._settings
         if settings.loop:
-            numbers = enumerate(range(settings.first_frame, last + 1))
+            lead_in = self._lead_in_frames()
+            numbers = enumerate(range(settings.first_frame - lead_in, last + 1), -lead_in)
             return {
                 number: settings.smoothing + index * self._loop_steps() / settings.frames for index, number in numbers
             }
@@ -80,11 +102,11 @@ class Timeline:
             times[number] = round(time, 6)
         return times
 
-    def _close_loop(self) -> Iterator[Progress]:
+    def _close_loop(self) -> Generator[Progress, None, Floats]:
         settings = self._settings
         if self._has_keyed_layers:
             raise MottleError("a loop cannot have layers that change from frame to frame")
         warmup = max(settings.warmup_steps, 0 if settings.rates is None else settings.growing_steps)
         for step in self.rollout.advance(warmup, math.inf):
-            yield Progress("growing", step, warmup)
-        yield from self.rollout.close_loop(self._loop_steps(), settings.seed)
+            yield Progress("warming up", step, warmup)
+        return self.rollout.close_loop(self._loop_steps(), settings.seed)

@@ -33,6 +33,13 @@ def recorded_backend(path: Path, job: str) -> str | None:
     return next((record.backend for record in records if record.job == job), None)
 
 
+def has_first_release(path: Path, job: str) -> bool:
+    """Whether a folder has files of a job whose records are of version 1."""
+    return any(
+        record.job == job and not record.cells and not record.span for record in Records(path).present().values()
+    )
+
+
 class Folder:
     """As one job on one backend sees it."""
 

@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from mesh_ops import Mesh, unwrap
+from nca_core.model.maps import is_srgb
 
-from ..files.image_formats import FORMATS, decode_exr
+from ..files.image_formats import FORMATS, decode_exr, encode
+from ..files.mesh_files import encode_colored_mesh
 from ..files.pictures import decode_png
 from ..living.cell_layout import CellLayout
 from ..living.layers import Layer
@@ -18,7 +20,8 @@ from ..spec.progress import Progress
 from ..spec.reuse import reuse
 from ..spec.settings import Flat, Settings
 from .baked import Baked
-from .pixels import Pixels, cell_values, image_files, make_pixels, mesh_file
+from .pixels import Pixels, make_pixels
+from .rendering import render
 
 SAME_PICTURE = 2 / 255
 """The mean difference below which two frames are of one texture. Those of two textures are 27/255 or more apart."""
@@ -42,18 +45,30 @@ class FrameFiles:
             yield item if isinstance(item, Progress) else self._encode(item, settings.file_format)
 
     def _encode(self, frame: Frame, format: str) -> Iterator[tuple[str, bytes]]:
-        for name in self._baked.maps:
-            values = cell_values(frame.shown, self._layout, name, with_alpha=self._baked.transparent)
-            if format in FORMATS:
-                files = image_files(values, name, self._pixels, format)
-            else:
-                files = iter([mesh_file(values, name, self._layout, self._pixels[0], format)])
-            for tile, data in zip(self._baked.tiles, files, strict=True):
-                yield self._baked.path(frame.number, name, tile).name, data
+        baked = self._baked
+        points_per_cell = sum(pixels.count for pixels in self._pixels) / len(self._layout)
+        stored_as = format if format in FORMATS else "float"
+        for udim_tile, pixels in zip(baked.tiles, self._pixels, strict=True):
+            rendered = render(
+                frame.shown,
+                self._layout,
+                pixels,
+                baked.maps,
+                stored_as,
+                with_alpha=baked.transparent,
+                points_per_cell=points_per_cell,
+            )
+            for name, values in zip(baked.maps, rendered, strict=True):
+                if format in FORMATS:
+                    data = encode(pixels.arrange(values))
+                else:
+                    assert isinstance(self.surface, Mesh)
+                    data = encode_colored_mesh(self.surface, values.astype(np.float32), format, color=is_srgb(name))
+                yield baked.path(frame.number, name, udim_tile).name, data
 
 
 def prepare_frames(
-    surface: Mesh | Flat, settings: Settings, size: tuple[int, int], baked: Baked
+    surface: Mesh | Flat, settings: Settings, size: tuple[int, int], baked: Baked, *, has_detail: bool
 ) -> Generator[Progress, None, FrameFiles]:
     """size: the images' height and width."""
     paint_uvs = surface.uvs if isinstance(surface, Mesh) else None
@@ -64,7 +79,8 @@ def prepare_frames(
     layout, key = lay_out(surface, settings, paint_uvs)
     yield Progress("mapping cells to the output")
     shape = size, baked.tiles, settings.to_vertices
-    pixels = reuse("pixels", (key, shape), lambda: make_pixels(layout, *shape))
+    turned = layout if has_detail else None  # Anchors depend on the pattern's direction, and weights do not.
+    pixels = reuse("pixels", (key, shape, turned), lambda: make_pixels(layout, *shape))
     return FrameFiles(surface, layout, pixels, baked)
 
 

@@ -1,106 +1,102 @@
-"""From a frame's values on cells to the contents of its files."""
+"""The points that a bake's files hold: a UV image's texels, a flat tile's pixels, or a mesh's vertices."""
 
-from collections.abc import Callable, Iterator
+import functools
 from typing import Protocol, cast
 
 import numpy as np
 
-from mesh_ops import Resampler, TexelMap, vertex_resampler
-from mesh_ops.torus import Torus
+from mesh_ops import Cells, Resampler, vertex_resampler
+from mesh_ops.resampling.anchors import Anchors, Ties, make_anchors
+from mesh_ops.resampling.resampler import vertex_anchors
+from mesh_ops.resampling.texels import Texels
 from nca_core.base.arrays import Floats, Values
-from nca_core.model.maps import is_srgb, is_tangent
 
-from ..files.image_formats import encode, to_stored
-from ..files.mesh_files import encode_colored_mesh
 from ..living.cell_layout import CellLayout, FlatLayout, MeshLayout
-from ..living.rollout import Shown
 
 VERTEX_ROW = 1024
 """In an image of vertices, vertex i is pixel `i % VERTEX_ROW` of row `i // VERTEX_ROW` from the top."""
 
 
 class Pixels(Protocol):
-    """An image's weights: TexelMap and its kin."""
+    """resampler: for values on cells, or None if the points are the cells.  anchors: for detail."""
 
-    def render(self, values: Floats, finish: Callable[[slice, Floats], Values]) -> Values: ...
+    count: int
 
-    def axes(self, points: slice) -> Floats: ...
+    @property
+    def resampler(self) -> Resampler | None: ...
+
+    @property
+    def anchors(self) -> Anchors: ...
+
+    def axes(self, points: slice) -> Floats:
+        """(points, 2, 3), or one for all: the tangent and bitangent that normals are given in."""
+
+    def arrange(self, values: Values) -> Values:
+        """The (height, width, channels) image of (count, channels) values."""
 
 
 class FlatPixels:
-    def __init__(self, torus: Torus, height: int, width: int) -> None:
+    def __init__(self, layout: FlatLayout, height: int, width: int) -> None:
+        self.count = height * width
+        self._layout = layout
         self._shape = height, width
-        exact = torus.shape == self._shape and tuple(torus.extent) == (width, height)
-        self._resampler = None if exact else torus.resampler(height, width)
 
-    def render(self, values: Floats, finish: Callable[[slice, Floats], Values]) -> Values:
-        bands = self._resampler.map_bands(values, finish) if self._resampler else [finish(slice(None), values)]
-        return cast(Values, np.concatenate(bands).reshape(*self._shape, -1))
+    @functools.cached_property
+    def resampler(self) -> Resampler | None:
+        torus = self._layout.torus
+        is_exact = torus.shape == self._shape and tuple(torus.extent) == self._shape[::-1]
+        return None if is_exact else torus.resampler(*self._shape)
+
+    @functools.cached_property
+    def anchors(self) -> Anchors:
+        layout = self._layout
+        locate = layout.torus.locator(*self._shape)
+        width = float(layout.torus.extent[0] / self._shape[1])
+
+        def tie(span: slice) -> Ties:
+            cells, offsets = locate(span)
+            return Ties(cells, offsets * np.exp(1j * layout.angles[cells]), width, layout.angles[cells])
+
+        return make_anchors(self.count, tie)
 
     def axes(self, points: slice) -> Floats:
         return np.eye(2, 3, dtype=np.float32)[None]
+
+    def arrange(self, values: Values) -> Values:
+        return cast(Values, values.reshape(*self._shape, -1))
 
 
 class VertexPixels:
     """A pixel for each vertex, which Geometry Nodes can read back by index."""
 
-    def __init__(self, resampler: Resampler) -> None:
-        self.resampler = resampler
+    def __init__(self, cells: Cells) -> None:
+        self.count = len(cells.surface.vertices)
+        self._cells = cells
 
-    def render(self, values: Floats, finish: Callable[[slice, Floats], Values]) -> Values:
-        pixels = np.concatenate(self.resampler.map_bands(values, finish))
-        whole_rows = np.pad(pixels, ((0, -len(pixels) % VERTEX_ROW), (0, 0)))
-        return cast(Values, whole_rows.reshape(-1, VERTEX_ROW, pixels.shape[1]))
+    @functools.cached_property
+    def resampler(self) -> Resampler:
+        return vertex_resampler(self._cells)
+
+    @functools.cached_property
+    def anchors(self) -> Anchors:
+        return vertex_anchors(self._cells)
 
     def axes(self, points: slice) -> Floats:
-        raise NotImplementedError("vertices have no tangent space, so they get no normal map")
+        """Vertices have no tangent space, so they get no normal map."""
+        return np.zeros((1, 2, 3), np.float32)
+
+    def arrange(self, values: Values) -> Values:
+        whole_rows = np.pad(values, ((0, -len(values) % VERTEX_ROW), (0, 0)))
+        return cast(Values, whole_rows.reshape(-1, VERTEX_ROW, values.shape[1]))
 
 
 def make_pixels(
-    layout: CellLayout, size: tuple[int, int], tiles: tuple[int | None, ...], to_vertices: bool
+    layout: CellLayout, size: tuple[int, int], udim_tiles: tuple[int | None, ...], to_vertices: bool
 ) -> list[Pixels]:
-    """Weights for each tile."""
+    """One for each UDIM tile. size: the images' height and width."""
     if isinstance(layout, FlatLayout):
-        return [FlatPixels(layout.torus, *size)]
+        return [FlatPixels(layout, *size)]
     assert isinstance(layout, MeshLayout)
     if to_vertices:
-        return [VertexPixels(vertex_resampler(layout.cells))]
-    return [TexelMap(layout.cells, size[0], tile=tile) for tile in tiles]
-
-
-def cell_values(shown: Shown, layout: CellLayout, name: str, *, with_alpha: bool = False) -> Floats:
-    """(cells, channels) to resample for a map. Normals go as vectors in space, which mean the same everywhere."""
-    if name.startswith("mask"):
-        return shown.shares[int(name.removeprefix("mask")) - 1][:, None]
-    values = shown.maps[name]
-    if is_tangent(name):
-        lean = 2.0 * values - 1.0
-        return lean[:, :1] * layout.tangents + lean[:, 1:] * layout.ups
-    return np.column_stack([values, shown.alpha]) if name == "color" and with_alpha else values
-
-
-def render_map(pixels: Pixels, values: Floats, name: str, store: Callable[[Floats], Values]) -> Values:
-    """An image of `cell_values`, put through `store`. Normals come out in tangent space, with green along v."""
-
-    def finish(points: slice, band: Floats) -> Values:
-        if is_tangent(name):
-            lean = (pixels.axes(points) @ band[..., None])[..., 0]
-            squared = np.einsum("nd,nd->n", lean, lean)[:, None]
-            outward = np.sqrt(np.maximum(1 - squared, 0))
-            band = np.hstack([lean / np.sqrt(np.maximum(squared, 1)), outward]) / 2 + 0.5
-        return store(band)
-
-    return pixels.render(values, finish)
-
-
-def image_files(values: Floats, name: str, tiles: list[Pixels], format: str) -> Iterator[bytes]:
-    """A file for each tile."""
-    for pixels in tiles:
-        yield encode(render_map(pixels, values, name, lambda band: to_stored(band, format, color=is_srgb(name))))
-
-
-def mesh_file(values: Floats, name: str, layout: CellLayout, pixels: Pixels, format: str) -> bytes:
-    assert isinstance(layout, MeshLayout) and isinstance(pixels, VertexPixels)
-    return encode_colored_mesh(
-        layout.cells.surface.mesh, pixels.resampler(values).clip(0, 1), format, color=is_srgb(name)
-    )
+        return [VertexPixels(layout.cells)]
+    return [Texels(layout.cells, size[0], tile=tile) for tile in udim_tiles]

@@ -13,6 +13,9 @@ class BakeOptions(TypedDict, total=False):
     cells: int | None
     seed: int
     genome: int | str
+    detail: Literal["auto", "off"]
+    glow: float | None
+    metallic: float | None
     warmup: int | None
     steps_per_frame: float | Keyed
     smoothing: int
@@ -33,6 +36,7 @@ class BakeOptions(TypedDict, total=False):
     uv_map: int
     unwrap: bool
     udim: bool | None
+    maps: str | Sequence[str] | None
     masks: bool
     sheet: bool
     preview: Literal["gif", "mp4"] | None

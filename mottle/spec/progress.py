@@ -5,7 +5,16 @@ from typing import Literal, NamedTuple, TypeVar
 
 Result = TypeVar("Result")
 
-WarningKind = Literal["overlapping-uvs", "slow-backend", "incomplete", "other-folder", "other-loss", "restarted"]
+WarningKind = Literal[
+    "overlapping-uvs",
+    "slow-backend",
+    "incomplete",
+    "other-folder",
+    "other-loss",
+    "no-detail",
+    "contains-picture",
+    "restarted",
+]
 
 
 class Caution(str):

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from nca_core import MottleError
-from nca_core.base.errors import describe
+from nca_core.base.errors import check_choice, describe
 from nca_core.base.limits import MAX_CELLS, MAX_IMAGE_SIDE, MAX_SEED
 from nca_core.base.options import check_options, option
+from nca_core.model.maps import MAPS
 
 from .costs import DEFAULT_WARMUP
 from .limits import LAST_FRAME, MAX_FRAMES
@@ -43,6 +44,9 @@ class Settings:
     )
     seed: int = option(0, "another seed gives another arrangement", 0, MAX_SEED)
     genome: int | str = option(0, "which look of a family, by name or index")
+    detail: str = option("auto", "a look's fine detail, if it has any; off gives the cells alone", ("auto", "off"))
+    glow: float | None = option(None, "make colours brighter than this glow", 0.0, 1.0)
+    metallic: float | None = option(None, "make looks this metallic all over", 0.0, 1.0)
 
     warmup: int | None = option(None, "steps before the first frame; 300, or 0 with a spot", 0, 10**7)
     steps_per_frame: float | Keyed = option(4.0, "speed; below 1 is smooth slow motion", 0.0, 10_000.0, keyable=True)
@@ -72,6 +76,7 @@ class Settings:
     uv_map: int = option(0, "which of a glTF's UV maps", 0, 31)
     unwrap: bool = option(False, "make new UVs even if the mesh has some")
     udim: bool | None = option(None, "bake a file for each UV tile; by default, when the UVs look like UDIM")
+    maps: str | Sequence[str] | None = option(None, "write only these maps and the colour, as in normal,emission")
     masks: bool = option(False, "also write where each layer shows")
     sheet: bool = option(False, "also write a sprite sheet of each map")
     preview: str | None = option(None, "also write the frames as a movie; mp4 needs ffmpeg", ("gif", "mp4"))
@@ -85,6 +90,8 @@ class Settings:
             raise MottleError(f"the first frame must be within {MAX_FRAMES:,} of the origin, where time starts")
         if self.up is not None and not _is_axis(self.up):
             raise MottleError(f"up must be one of {', '.join(AXES)}, or a vector, not {describe(self.up)}")
+        for name in self.chosen_maps:
+            check_choice("each of maps", name, tuple(MAPS))
         if not isinstance(self.backend, str):
             raise MottleError(f"backend must be a name, not {describe(self.backend)}")
         if (self.sheet or self.preview) and self.to_vertices:
@@ -95,6 +102,14 @@ class Settings:
     @property
     def frame_numbers(self) -> range:
         return range(self.first_frame, self.first_frame + self.frames)
+
+    @property
+    def chosen_maps(self) -> tuple[str, ...]:
+        if self.maps is None:
+            return tuple(MAPS)
+        if isinstance(self.maps, str):
+            return ("color", *self.maps.replace(",", " ").split())
+        return ("color", *(self.maps if isinstance(self.maps, Collection) else [self.maps]))
 
     @property
     def origin_frame(self) -> int:

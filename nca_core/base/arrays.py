@@ -11,7 +11,7 @@ Complexes = NDArray[np.complexfloating[Any, Any]]
 """Points of a plane: x plus i times y."""
 Indices = NDArray[np.signedinteger[Any]]
 Mask = NDArray[np.bool_]
-Stored = NDArray[np.uint8 | np.uint16 | np.float16]
+Stored = NDArray[np.uint8 | np.uint16 | np.floating[Any]]
 """Values as an image file holds them."""
 Values = TypeVar("Values", bound=NDArray[Any])
 """Whichever kind of array a caller's own function makes."""

@@ -13,10 +13,13 @@ from ..base.errors import MottleError, first_line
 from ..base.files import PathLike, read_bytes, write_atomically
 from ..model.micro import CHANNELS, micro_rule
 from ..model.rule import Rule
+from .finishes import pack_finishes, unpack_finishes
 from .notebook import is_state_dict, notebook_rule
 
 FORMAT = "mottle-rule"
-VERSION = 1
+VERSION = 2
+FIRST_MAPS = {"color", "height", "roughness", "normal", "occlusion"}
+"""Those of version 1. A rule that needs no more is still written as that, so that older releases read it."""
 MAX_BYTES = 64 * 2**20
 
 _WEIGHTS = ("w1", "b1", "w2", "b2")
@@ -30,7 +33,10 @@ def rule_to_bytes(rule: Rule) -> bytes:
     numbers = {name: float(getattr(rule, name)) for name in _NUMBERS + _LIMITS}
     header = {**fields, **{name: None if value == math.inf else value for name, value in numbers.items()}}
     tensors = {name: getattr(rule, name) for name in (_WEIGHTS if rule.micro is None else ("micro",))}
-    return pack(tensors, FORMAT, VERSION, header)
+    if not rule.finishes and FIRST_MAPS.issuperset(rule.maps):
+        return pack(tensors, FORMAT, 1, header)
+    entries, pictures = pack_finishes(rule.finishes)
+    return pack(tensors | pictures, FORMAT, VERSION, header | {"finishes": entries})
 
 
 def rule_from_bytes(data: bytes, source: str = "the data") -> Rule:
@@ -39,12 +45,13 @@ def rule_from_bytes(data: bytes, source: str = "the data") -> Rule:
     try:
         fields = {name: header[name] for name in ("name", "maps", "genomes", "info", *_NUMBERS)}
         fields |= {name: math.inf if header[name] is None else header[name] for name in _LIMITS}
+        fields["finishes"] = unpack_finishes(header.get("finishes", []), tensors)
         if "micro" in tensors:
             return micro_rule(tensors["micro"], **fields)
         return Rule(*(tensors[name] for name in _WEIGHTS), **fields)
     except KeyError as error:
         raise MottleError(f"{source} is a damaged rule file: it lacks {error}") from error
-    except (ValueError, TypeError, AttributeError) as error:
+    except (ValueError, TypeError, AttributeError, OverflowError) as error:
         raise MottleError(f"{source} is a damaged rule file: {first_line(error)}") from error
 
 

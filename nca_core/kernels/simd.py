@@ -111,6 +111,37 @@ def load(_: Any, base: Any, offset: Any, like: Any) -> Any:
 
 
 @intrinsic
+def load_bytes(_: Any, base: Any, offset: Any, like: Any) -> Any:
+    """The unsigned bytes at `base[offset:]`, as a vector as wide as `like`."""
+    kind = Vector(like.count)
+
+    def build(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        address = builder.gep(values[0], [values[1]])
+        pieces = []
+        for piece in kind.pieces:
+            as_bytes = builder.bitcast(address, ir.VectorType(ir.IntType(8), piece.count).as_pointer())
+            pieces.append(builder.uitofp(builder.load(as_bytes, align=1), piece))
+            address = builder.gep(address, [_INT(piece.count)])
+        return cgutils.make_anonymous_struct(builder, pieces)
+
+    return kind(base, types.intp, like), build
+
+
+@intrinsic
+def total(_: Any, vector: Any) -> Any:
+    """The sum of the lanes, by halves, in the same order on every CPU. The vector must be of one piece."""
+
+    def build(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        lanes = builder.extract_value(values[0], 0)
+        while (half := lanes.type.count // 2) > 0:
+            picks = (ir.VectorType(_INT, half)(list(range(start, start + half))) for start in (0, half))
+            lanes = builder.fadd(*(builder.shuffle_vector(lanes, lanes, pick) for pick in picks))
+        return builder.extract_element(lanes, _INT(0))
+
+    return types.float32(vector), build
+
+
+@intrinsic
 def store(_: Any, base: Any, offset: Any, vector: Any) -> Any:
     def build(_: Any, builder: Any, __: Any, values: Any) -> None:
         for index, address in enumerate(_addresses(builder, values[0], values[1], vector)):

@@ -24,6 +24,8 @@ _ROWS = (
     Map("roughness", 1, "data", 0.5, "Roughness", "roughness rough rgh"),
     Map("normal", 2, "tangent", 0.5, "Normal", "normal normals normalgl normaldx nor norm nrm nrml"),
     Map("occlusion", 1, "data", 1.0, "", "ambientocclusion occlusion occ ao"),
+    Map("emission", 3, "srgb", 0.0, "Emission Color", "emission emissive emit glow"),
+    Map("metallic", 1, "data", 0.0, "Metallic", "metallic metalness metal"),
 )
 MAPS = {row.name: row for row in _ROWS}
 """In the order that a rule holds them, so new rows go last."""

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 
 import numpy as np
 
 from ..base.arrays import Floats, Indices
 from ..base.errors import MottleError, check_choice, check_number, describe
+from .finish import Finish
 from .maps import MAPS
 
 MAX_CHANNELS = 256
@@ -28,6 +29,7 @@ class Rule:
     genomes: names of the looks in this rule. The last channels hold each one's share in a cell.
     info: text that travels with the rule, such as its source.
     micro: a µNCA's own parameters, one byte each, from which the weights were lowered.
+    finishes: none, or one for each genome: its detail, glow and metal. Only Mottle makes them.
     """
 
     w1: Floats
@@ -46,6 +48,7 @@ class Rule:
     genomes: tuple[str, ...] = ()
     info: Mapping[str, str] = field(default_factory=dict)
     micro: Indices | None = None
+    finishes: tuple[Finish, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("w1", "b1", "w2", "b2"):
@@ -56,6 +59,9 @@ class Rule:
             object.__setattr__(self, name, values)
         object.__setattr__(self, "maps", tuple(self.maps))
         object.__setattr__(self, "genomes", tuple(self.genomes))
+        object.__setattr__(self, "finishes", tuple(self.finishes) if set(self.finishes) - {Finish()} else ())
+        if self.finishes and len(self.finishes) != max(len(self.genomes), 1):
+            raise MottleError("a rule has one finish for each genome, or none")
         self._check_shapes()
         check_number("fire_rate", self.fire_rate, 1e-6, 1)
         check_number("seed_noise", self.seed_noise, 0, 1e6)
@@ -116,3 +122,12 @@ class Rule:
         values = np.clip(state[..., : self.visible] * np.float32(self.gain) + np.float32(0.5), 0, 1)
         ends = np.cumsum([MAPS[name].channels for name in self.maps])
         return dict(zip(self.maps, np.split(values, ends[:-1], axis=-1), strict=False))
+
+
+def finish_of(rule: Rule, genome: int) -> Finish:
+    return rule.finishes[genome] if rule.finishes else Finish()
+
+
+def bare(rule: Rule) -> Rule:
+    """The automaton alone."""
+    return replace(rule, finishes=()) if rule.finishes else rule

@@ -41,7 +41,7 @@ class TextureModel(Model):
 
     def __init__(self, recipe: Recipe, maps: tuple[str, ...], genomes: tuple[str, ...]) -> None:
         visible = sum(MAPS[name].channels for name in maps)
-        free = recipe.channels or (12 if len(maps) == 1 else 16)
+        free = recipe.channels or (12 if len(maps) == 1 else max(16, visible + 8))
         channels = free + len(genomes)
         hidden = recipe.hidden or (128 if genomes or len(maps) > 1 else 96)
         if free < visible:

@@ -30,7 +30,7 @@ class Recipe:
     patches: int = option(512, "patches that the ott loss compares on a level", 16, 8192)
     contrast: float = option(2.5, "weight of the ott loss's sliced term; 0 is the paper's loss", 0.0, 100.0)
     micro: int | None = option(None, "train a micro NCA of this many parameters", tuple(CHANNELS))
-    channels: int | None = option(None, "state channels besides genomes; 12, or 16 for a material", 3, 128)
+    channels: int | None = option(None, "state channels besides genomes; 12, or 16 or more for a material", 3, 128)
     hidden: int | None = option(None, "hidden units; 96, or 128 for a material or genomes", 1, 1024)
     quantize: bool = option(False, "train for 8-bit weights and activations")
     free_genomes: bool = option(False, "let the rule change genomes, rather than pin them")

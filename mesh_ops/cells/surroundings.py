@@ -1,0 +1,39 @@
+"""Where each cell lies as its neighbours see it. Offsets are in cells: right plus i times down, in the pattern's frame."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nca_core.base.arrays import Complexes, Indices
+
+from ..triangles.vectors import by_chunks
+from .cells import Cells
+from .neighbours import in_frame, unfold
+
+COUNT = 10
+"""Neighbours of each cell."""
+FAR = 99
+"""The offset of an entry that is only padding."""
+
+
+class Surroundings(NamedTuple):
+    """Each is (cells, k), nearest first.
+
+    A point at the offset z from a cell is at `offsets + turns * z` from each of its `neighbours`.
+    """
+
+    neighbours: Indices
+    offsets: Complexes
+    turns: Complexes
+
+
+def surroundings_of(cells: Cells) -> Surroundings:
+    def survey(span: slice) -> tuple[Indices, Complexes, Complexes]:
+        found = cells.finder.around(span, COUNT)
+        frame = cells.normals[span], cells.tangents[span]
+        far_tangents = unfold(cells.tangents[found.cells], cells.normals[span, None], cells.normals[found.cells])
+        turns = np.exp(-1j * np.angle(in_frame(far_tangents, *frame))).astype(np.complex64)
+        offsets = np.where(found.valid, -in_frame(found.offsets, *frame) * turns, np.complex64(FAR))
+        return found.cells, offsets, turns
+
+    return Surroundings(*by_chunks(survey, len(cells)))

@@ -1,0 +1,94 @@
+"""Giving a rule the detail of its exemplars."""
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+
+from nca_core import MottleError, Rule, save_rule
+from nca_core.base.errors import check_choice
+from nca_core.base.files import PathLike, check_path, prepare_file
+from nca_core.formats.rule_file import MAX_BYTES
+from nca_core.model.finish import Finish
+from nca_core.model.rule import finish_of
+
+from ..files.exemplars import as_paths, load_detail
+from ..files.looks import load_rule
+from ..spec.progress import Caution, Progress, Report, ignore
+
+
+def detail(
+    rule: Rule | PathLike,
+    exemplars: PathLike | Sequence[PathLike],
+    out: PathLike,
+    *,
+    scale: float | None = None,
+    relief: bool = True,
+    glow: float | None = None,
+    metallic: float | None = None,
+    progress: Report = ignore,
+) -> Rule:
+    """Save a rule to `out` with the detail of its exemplars, one for each genome. The file then contains their pictures.
+
+    scale: as it was trained with; by default, what its file says.
+    relief: make up the height, normal and roughness that an exemplar lacks.
+    glow, metallic: as a Layer's.
+    """
+    loaded = load_rule(rule)
+    paths = as_paths(exemplars)
+    if len(paths) != (count := max(len(loaded.genomes), 1)):
+        raise MottleError(f"{loaded.name} has {count} genome(s), so it takes as many exemplars, not {len(paths)}")
+    check_rule_name(out)
+    scale = _trained_scale(loaded) if scale is None else scale
+    finishes = make_finishes(paths, scale, relief=relief, glow=glow, metallic=metallic)
+    if not any(finish.detail for finish in finishes):
+        raise MottleError(
+            f"{paths[0]} is no larger than its cells, so it has no detail to add: use the full-size picture"
+        )
+    kept = []
+    for genome, (path, finish) in enumerate(zip(paths, finishes, strict=True)):
+        if finish.detail is None:
+            progress(Progress("", note=f"{path} is no larger than its cells, so it adds no detail"))
+        given = {name: value for name, value in vars(finish).items() if value is not None}
+        kept.append(dataclasses.replace(finish_of(loaded, genome), **given))
+    detailed = dataclasses.replace(loaded, finishes=tuple(kept))
+    prepare_file(out)
+    save_rule(detailed, out)
+    progress(picture_note(out, ""))
+    return detailed
+
+
+def make_finishes(
+    paths: Sequence[PathLike],
+    scale: float,
+    *,
+    relief: bool,
+    glow: float | None,
+    metallic: float | None,
+    detail: bool = True,
+) -> tuple[Finish, ...]:
+    check_choice("relief", relief, (True, False))
+    plain = Finish(None, glow, metallic)
+    if not detail:
+        return (plain,) * max(len(paths), 1)
+    details = [load_detail(path, scale, guess_relief=relief) for path in paths]
+    if sum(len(data) for each in details if each for data in each.pictures.values()) > 0.9 * MAX_BYTES:
+        raise MottleError(f"so much detail does not fit a rule file of {MAX_BYTES >> 20} MB: use smaller pictures")
+    return tuple(dataclasses.replace(plain, detail=each) for each in details) or (plain,)
+
+
+def picture_note(out: PathLike, advice: str) -> Progress:
+    text = f"{Path(out).name} contains your picture, for its detail: sharing the file shares the picture{advice}"
+    return Progress("", note=Caution(text, "contains-picture"))
+
+
+def check_rule_name(out: PathLike) -> None:
+    check_path("out", out)
+    if Path(out).suffix.lower() != ".safetensors":
+        raise MottleError(f"a rule file's name must end in .safetensors, not {Path(out).name}")
+
+
+def _trained_scale(rule: Rule) -> float:
+    try:
+        return float(rule.info.get("scale", 1))
+    except ValueError:
+        return 1.0

@@ -1,0 +1,90 @@
+"""The detail of one running rule: a Matcher for each genome that shows, and bringing them round in a loop."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from nca_core import Rule
+from nca_core.base.arrays import Floats, Mask
+from nca_core.model.finish import Detail, Finish
+
+from ..patches.atlas import Atlas, atlas_of
+from .cell_layout import CellLayout
+
+if TYPE_CHECKING:
+    from ..patches.matcher import Matcher
+
+LEAST_SHARE = 1e-3
+RETURN_FRAMES = 16
+"""Over a loop's last frames, cells go back, patch by patch, to the places that they had before its first."""
+LEAD_IN_FRAMES = RETURN_FRAMES + 8
+
+
+class Patches(NamedTuple):
+    """One exemplar in a frame. places: as `Matcher.places`.  share: (cells,), how much of it shows."""
+
+    atlas: Atlas
+    places: Floats
+    share: Floats
+
+
+class LoopPlace(NamedTuple):
+    """frames_left: until the loop next starts.  is_lead_in: whether that is for the first time.
+
+    returning: how many frames the return takes.  order: (cells,) from 0 to 1, in which cells return.
+    """
+
+    frames_left: int
+    is_lead_in: bool
+    returning: int
+    order: Floats
+
+
+class RunningDetail:
+    def __init__(self, rule: Rule, layout: CellLayout, seed: int) -> None:
+        self._rule = rule
+        self._layout = layout
+        self._seed = seed
+        self._matchers: dict[tuple[int, Detail], Matcher] = {}
+        self._lead_in: dict[tuple[int, Detail, int], Floats] = {}
+        self._time: float | None = None
+
+    def follow(
+        self, maps: dict[str, Floats], wanted: dict[tuple[int, Detail], Mask], time: float, loop: LoopPlace | None
+    ) -> None:
+        """wanted: for each genome and its detail, the cells where it may show."""
+        from ..patches.guide import compare
+        from ..patches.matcher import Matcher
+
+        steps = 0.0 if self._time is None else time - self._time
+        self._time = time
+        self._matchers = {key: matcher for key, matcher in self._matchers.items() if key in wanted}
+        for key, cells in wanted.items():
+            if key not in self._matchers:
+                comparison = compare(self._rule, *key)
+                self._matchers[key] = Matcher(comparison, self._layout.graph, self._layout.surroundings, self._seed)
+            matcher = self._matchers[key]
+            matcher.follow(maps, cells, steps)
+            if loop and loop.frames_left <= loop.returning:
+                if loop.is_lead_in:
+                    self._lead_in[*key, loop.frames_left] = matcher.places
+                else:
+                    matcher.places = _returned(matcher.places, self._lead_in[*key, loop.frames_left], loop)
+
+    def patches(self, genome: int, finish: Finish, share: Floats) -> Patches | None:
+        """None until it has been followed."""
+        matcher = self._matchers.get((genome, finish.detail)) if finish.detail else None
+        if matcher is None:
+            return None
+        shows = (share > LEAST_SHARE) & (matcher.places[:, 0] >= 0)
+        return Patches(atlas_of(finish), matcher.places, np.where(shows, share, 0).astype(np.float32))
+
+
+def _returned(places: Floats, lead_in: Floats, loop: LoopPlace) -> Floats:
+    """Each cell spends one frame halfway, and then has the places of the lead-in."""
+    turns_at = loop.returning - (loop.order * (loop.returning - 1)).astype(np.int64)
+    own, theirs = (np.where(each[:, 4:] >= 0.5, each[:, :2], each[:, 2:4]) for each in (places, lead_in))
+    halfway = np.column_stack([theirs, own, np.full(len(own), 0.5, np.float32)])
+    is_halfway = (turns_at == loop.frames_left) & (own != theirs).any(1)
+    returned = np.where((turns_at >= loop.frames_left)[:, None], lead_in, places)
+    return np.where(is_halfway[:, None], halfway, returned)

@@ -1,0 +1,156 @@
+"""Rendering a frame in which some looks have detail. Each look reaches the points first, and is blended there."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from mesh_ops.resampling.anchors import Anchors, Ties, make_anchors
+from mesh_ops.resampling.resampler import BAND
+from nca_core.base.arrays import Floats, Stored
+from nca_core.base.threads import map_threads, spans
+from nca_core.model.maps import MAPS, is_srgb, is_tangent
+
+from ..files.image_formats import STORED_TYPES, to_stored
+from ..living.cell_layout import CellLayout
+from ..living.growth import Shown
+from ..living.running_detail import Patches
+from ..patches.atlas import BLANKS, CHANNELS, LANES
+from ..patches.drawing_kernels import draw, spread, store_channels
+from .pixels import Pixels
+
+BORDER_SHARPNESS = 8.0
+BORDER_RELIEF = 0.35
+"""Where genomes meet, the one with the larger share shows, but a high place of the other stands through it."""
+_PIECE = 4096
+"""Points that are drawn at once, which then stay in the cache. It divides BAND."""
+
+
+def render(
+    shown: Shown, layout: CellLayout, pixels: Pixels, names: Sequence[str], format: str, *, with_alpha: bool
+) -> Iterator[Stored]:
+    """As `rendering.render`."""
+    maps = [name for name in names if name in MAPS]
+    masks = {name: shown.layer_mask(name) for name in names if name not in MAPS}
+    widths = {name: 3 if is_tangent(name) else MAPS[name].channels for name in maps} | dict.fromkeys(masks, 1)
+    if with_alpha:
+        widths["color"] += 1
+        masks["alpha"] = shown.alpha[:, None]
+    outputs = {name: np.empty((pixels.count, widths[name]), STORED_TYPES[format]) for name in names}
+    on_cells = np.ascontiguousarray(np.hstack([*masks.values()]), np.float32) if masks else None
+    plain = _PlainLooks(shown, layout, pixels, maps) if shown.plain_share is not None else None
+    anchors = pixels.anchors
+    surroundings = layout.surroundings
+
+    def render_band(band: slice) -> None:
+        behind = plain.at(band) if plain else None
+        for piece in spans(band.stop - band.start, _PIECE):
+            span = slice(band.start + piece.start, band.start + piece.stop)
+            near = anchors.pick(span)
+            drawn = _blend(shown.details, layout, near, None if behind is None else behind[piece])
+            if on_cells is not None:
+                coverage = np.empty((len(drawn), len(masks)), np.float32)
+                spread(surroundings, near, on_cells, coverage)
+                for index, name in enumerate(each for each in masks if each != "alpha"):
+                    outputs[name][span] = to_stored(coverage[:, index : index + 1], format, color=False)
+            for name in maps:
+                alpha = coverage[:, -1:] if with_alpha and name == "color" else None
+                _store(drawn, name, alpha, format, outputs[name][span])
+
+    map_threads(render_band, spans(pixels.count, BAND))
+    for name in names:
+        yield outputs.pop(name)
+
+
+def on_cells(shown: Shown, layout: CellLayout, names: Sequence[str]) -> Shown:
+    """The same frame without details, each cell showing the mean of its own patch."""
+    anchors = make_anchors(len(layout), lambda span: Ties(np.arange(span.start, span.stop), 0, 1.0))
+    behind = None
+    if shown.plain_share is not None:
+        behind = np.zeros((len(layout), LANES), np.float32)
+        behind[:, -1] = shown.plain_share
+        for name, values in shown.maps.items():
+            behind[:, CHANNELS[name]] = values
+    drawn = _blend(shown.details, layout, anchors, behind)
+    return shown._replace(maps={name: drawn[:, CHANNELS[name]] for name in names if name in MAPS}, details=[])
+
+
+class _PlainLooks:
+    """The looks without detail, resampled as ever."""
+
+    def __init__(self, shown: Shown, layout: CellLayout, pixels: Pixels, names: Sequence[str]) -> None:
+        assert shown.plain_share is not None
+        share = shown.plain_share[:, None]
+        columns = [
+            layout.in_space(2.0 * shown.maps[name] - share) if is_tangent(name) else shown.maps[name] for name in names
+        ]
+        values = np.hstack([share, *columns])
+        self._names = names
+        self._starts = np.cumsum([1, *(each.shape[1] for each in columns)])
+        self._pixels = pixels
+        self._resampler = pixels.resampler
+        self._values = self._resampler.sharpened(values) if self._resampler else values
+
+    def at(self, band: slice) -> Floats:
+        """(points, LANES) maps times their share, and that share in the last lane."""
+        values = self._resampler.band(band, self._values) if self._resampler else self._values[band]
+        lanes = np.zeros((len(values), LANES), np.float32)
+        lanes[:, -1] = values[:, 0]
+        for name, start, stop in zip(self._names, self._starts, self._starts[1:], strict=False):
+            found = values[:, start:stop]
+            if is_tangent(name):
+                found = ((self._pixels.axes(band) @ found[..., None])[..., 0] + values[:, :1]) / 2
+            lanes[:, CHANNELS[name]] = found
+        return lanes
+
+
+def _blend(details: Sequence[Sequence[Patches]], layout: CellLayout, anchors: Anchors, behind: Floats | None) -> Floats:
+    """(points, LANES). details: for each look, its genomes' patches.  behind: as `_PlainLooks.at` gives."""
+    looks = [drawn for genomes in details if (drawn := _draw_look(genomes, layout, anchors))]
+    if len(looks) == 1 and behind is None:
+        return looks[0][0]
+    total = np.tile(BLANKS * np.float32(1e-6), (len(anchors.cells), 1))
+    weight = np.full(len(total), 1e-6, np.float32)
+    if behind is not None:
+        total += behind
+        weight += behind[:, -1]
+    for values, share in looks:
+        total += values * share[:, None]
+        weight += share
+    return np.asarray(total / np.maximum(weight, np.float32(1e-6))[:, None])
+
+
+def _draw_look(genomes: Sequence[Patches], layout: CellLayout, anchors: Anchors) -> tuple[Floats, Floats] | None:
+    """(points, LANES) maps and the look's (points,) share, unless it shows at none of them."""
+    drawn = []
+    for patches in genomes:
+        values = np.empty((len(anchors.cells), LANES), np.float32)
+        share = np.empty(len(values), np.float32)
+        draw(patches.atlas, layout.surroundings, anchors, patches.places, patches.share, values, share)
+        if share.any():
+            drawn.append((patches.atlas, values, share))
+    if len(drawn) <= 1:
+        return drawn[0][1:] if drawn else None
+    scores = []
+    for atlas, values, share in drawn:
+        mean, spread_of_heights = atlas.heights
+        raised = (values[:, CHANNELS["height"].start] - mean) / spread_of_heights
+        scores.append(np.log(share + np.float32(1e-12)) + np.float32(BORDER_RELIEF) * raised)
+    weights = np.exp(np.float32(BORDER_SHARPNESS) * (scores - np.max(scores, 0)))
+    weights /= weights.sum(0)
+    blended = sum(values * weight[:, None] for (_, values, _), weight in zip(drawn, weights, strict=True))
+    return np.asarray(blended), np.sum([share for _, _, share in drawn], 0)
+
+
+def _store(drawn: Floats, name: str, alpha: Floats | None, format: str, out: Stored) -> None:
+    lanes = CHANNELS[name]
+    place = lanes.start, lanes.stop - lanes.start, is_tangent(name)
+    if out.dtype.kind == "u":
+        store_channels(drawn, *place, float(np.iinfo(out.dtype.name).max), 0.5, out)
+        if alpha is not None:
+            out[:, 3:] = to_stored(alpha, format, color=False)
+        return
+    values = np.empty(out.shape, np.float32)
+    store_channels(drawn, *place, 1.0, 0.0, values)
+    if alpha is not None:
+        values[:, 3:] = alpha
+    out[:] = to_stored(values, format, color=is_srgb(name))

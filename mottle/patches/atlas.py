@@ -1,0 +1,128 @@
+"""An exemplar's maps, side by side in each pixel and at every size that a texel may need."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from mesh_ops.resampling.anchors import FOOTPRINT_STEPS
+from nca_core.base.arrays import Floats, Indices
+from nca_core.base.threads import map_threads
+from nca_core.model.finish import Detail, Finish
+from nca_core.model.maps import MAPS
+
+from ..files.detail_pictures import decode_detail
+from .derived import guess_relief, with_finish
+
+LANES = 16
+"""Bytes in a pixel: room for every map's channels and one more, as one vector."""
+_ENDS = np.cumsum([row.channels for row in MAPS.values()]).tolist()
+CHANNELS = {name: slice(end - MAPS[name].channels, end) for name, end in zip(MAPS, _ENDS, strict=True)}
+BLANKS = np.array(
+    [row.blank for row in MAPS.values() for _ in range(row.channels)] + [0] * (LANES - _ENDS[-1]), np.float32
+)
+LEVELS_PER_OCTAVE = 2
+COARSE_CELLS = 1.4
+"""The width of a pixel of the coarse band. Patches agree in that band, since it is what they were matched on."""
+SHARPENING = 0.12
+"""It makes up for the blur of reading between pixels."""
+
+
+class Atlas(NamedTuple):
+    """pixels: (n, LANES), level after level, each with a spare row and column.
+
+    levels: (levels, 3), each one's first pixel, height and width.  cells: the exemplar's height and width in cells.
+    by_footprint: (256, 2), the level for each of Anchors' footprints, and the level of its coarse band.
+    limits: (2, LANES), the least and the most in each channel.  heights: their mean and standard deviation.
+    """
+
+    pixels: NDArray[np.uint8]
+    levels: Indices
+    by_footprint: Indices
+    limits: Floats
+    heights: tuple[float, float]
+    cells: tuple[int, int]
+    wraps: bool
+
+
+@functools.lru_cache(maxsize=1)
+def full_maps(detail: Detail) -> dict[str, Floats]:
+    """Each as (height, width, channels). There is always a height, since borders between genomes follow it."""
+    maps = decode_detail(detail)
+    if {"height", *detail.maps} <= set(maps):
+        return maps
+    guessed = guess_relief(maps, len(maps["color"]) / detail.cells[0], wraps=detail.wraps)
+    return {name: guessed[name] for name in {"height", *detail.maps}}
+
+
+@functools.lru_cache(maxsize=8)
+def atlas_of(finish: Finish) -> Atlas:
+    detail = finish.detail
+    assert detail is not None
+    maps = with_finish(full_maps(detail), finish)
+    height, width = maps["color"].shape[:2]
+    count = 1 + math.floor(LEVELS_PER_OCTAVE * math.log2(min(height, width) / 4))
+    shrinks = 2 ** (np.arange(count) / LEVELS_PER_OCTAVE)
+    shapes = np.rint(np.divide([height, width], shrinks[:, None])).astype(np.int64)
+    starts = np.concatenate([[0], np.cumsum((shapes + 1).prod(1))])
+    pixels = np.zeros((starts[-1], LANES), np.uint8)
+    limits = np.zeros((2, LANES), np.float32)
+
+    def fill(task: tuple[int, Floats]) -> None:
+        lane, plane = task
+        limits[:, lane] = plane.min(), plane.max()
+        for start, stop, shape in zip(starts, starts[1:], shapes, strict=False):
+            level = np.clip(_sharpened(shrunk(plane, shape, detail.wraps), detail.wraps), *limits[:, lane])
+            pixels[start:stop, lane] = np.rint(255 * level).ravel()
+
+    for name in (each for each in MAPS if each not in maps):
+        pixels[:, CHANNELS[name]] = round(255 * MAPS[name].blank)
+        limits[:, CHANNELS[name]] = MAPS[name].blank
+    map_threads(
+        fill,
+        [
+            (CHANNELS[name].start + at, values[..., at])
+            for name, values in maps.items()
+            for at in range(values.shape[2])
+        ],
+    )
+    levels = np.column_stack([starts[:-1], shapes])
+    return Atlas(
+        pixels,
+        levels,
+        _by_footprint(height / detail.cells[0], count),
+        limits,
+        (float(maps["height"].mean()), float(maps["height"].std()) + 0.01),
+        detail.cells,
+        detail.wraps,
+    )
+
+
+def shrunk(plane: Floats, shape: Indices | tuple[int, int], wraps: bool) -> Floats:
+    """A (height, width) plane at another size, filtered round its edges if it wraps."""
+    height, width = plane.shape
+    if (height, width) == tuple(shape):
+        return plane
+    border = math.ceil(3 * max(height / shape[0], width / shape[1], 1))
+    padded = Image.fromarray(np.pad(plane, border, "wrap" if wraps else "symmetric").astype(np.float32, copy=False))
+    box = border, border, border + width, border + height
+    return np.asarray(padded.resize((int(shape[1]), int(shape[0])), Image.Resampling.LANCZOS, box))
+
+
+def _sharpened(plane: Floats, wraps: bool) -> Floats:
+    """With a spare row and column at the end."""
+    padded = np.pad(plane, (1, 2), "wrap" if wraps else "edge")
+    middle = padded[1:-1, 1:-1]
+    around = padded[:-2, 1:-1] + padded[2:, 1:-1] + padded[1:-1, :-2] + padded[1:-1, 2:]
+    return np.asarray(middle + np.float32(SHARPENING) * (4 * middle - around))
+
+
+def _by_footprint(pixels_per_cell: float, count: int) -> Indices:
+    footprints = np.arange(256).astype(np.uint8).view(np.int8) / FOOTPRINT_STEPS
+    octaves = np.column_stack([footprints, np.maximum(footprints, math.log2(COARSE_CELLS))]) + math.log2(
+        pixels_per_cell
+    )
+    return np.rint(LEVELS_PER_OCTAVE * octaves).clip(0, count - 1).astype(np.int64)
