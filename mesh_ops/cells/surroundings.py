@@ -1,4 +1,4 @@
-"""Where each cell lies as its neighbours see it. Offsets are in cells: right plus i times down, in the pattern's frame."""
+"""Where each cell lies as its neighbours see it, in cells along the pattern's right plus i times its down."""
 
 from typing import NamedTuple
 

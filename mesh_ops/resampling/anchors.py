@@ -56,7 +56,7 @@ def make_anchors(count: int, tie: Callable[[slice], Ties]) -> Anchors:
     def fill(span: slice) -> None:
         ties = tie(span)
         anchors.cells[span] = ties.cells
-        for axis, part in enumerate((np.real(ties.offsets), np.imag(ties.offsets))):
+        for axis, part in enumerate((np.asarray(ties.offsets).real, np.asarray(ties.offsets).imag)):
             anchors.offsets[span, axis] = np.rint(np.clip(part, -8, 8) * OFFSET_STEPS)
         anchors.footprints[span] = np.rint(np.log2(np.clip(ties.widths, 2**-15, 2**15)) * FOOTPRINT_STEPS)
         steps = np.rint(np.multiply(ties.angles, ANGLE_STEPS / (2 * np.pi))) % ANGLE_STEPS

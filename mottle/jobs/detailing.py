@@ -27,7 +27,7 @@ def detail(
     metallic: float | None = None,
     progress: Report = ignore,
 ) -> Rule:
-    """Save a rule to `out` with the detail of its exemplars, one for each genome. The file then contains their pictures.
+    """Save a rule to `out` with the detail of its exemplars, one for each genome. The file then contains them.
 
     scale: as it was trained with; by default, what its file says.
     relief: make up the height, normal and roughness that an exemplar lacks.

@@ -52,7 +52,7 @@ class CellLayout(ABC):
 
     def in_space(self, lean: Floats) -> Floats:
         """(cells, 3) vectors from (cells, 2) along the pattern's right and up."""
-        return lean[:, :1] * self.tangents + lean[:, 1:] * self.ups
+        return np.asarray(lean[:, :1] * self.tangents + lean[:, 1:] * self.ups)
 
     def look_up(self, picture: Picture) -> Floats:
         """(cells, channels) values from a picture."""

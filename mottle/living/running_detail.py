@@ -1,18 +1,15 @@
-"""The detail of one running rule: a Matcher for each genome that shows, and bringing them round in a loop."""
+"""Detail that follows a running rule from frame to frame, and comes round in a loop."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from nca_core import Rule
 from nca_core.base.arrays import Floats, Mask
-from nca_core.model.finish import Detail, Finish
+from nca_core.model.finish import Finish
 
 from ..patches.atlas import Atlas, atlas_of
 from .cell_layout import CellLayout
-
-if TYPE_CHECKING:
-    from ..patches.matcher import Matcher
 
 LEAST_SHARE = 1e-3
 RETURN_FRAMES = 16
@@ -41,43 +38,33 @@ class LoopPlace(NamedTuple):
 
 
 class RunningDetail:
-    def __init__(self, rule: Rule, layout: CellLayout, seed: int) -> None:
-        self._rule = rule
-        self._layout = layout
-        self._seed = seed
-        self._matchers: dict[tuple[int, Detail], Matcher] = {}
-        self._lead_in: dict[tuple[int, Detail, int], Floats] = {}
-        self._time: float | None = None
+    """Of one genome with one finish."""
 
-    def follow(
-        self, maps: dict[str, Floats], wanted: dict[tuple[int, Detail], Mask], time: float, loop: LoopPlace | None
-    ) -> None:
-        """wanted: for each genome and its detail, the cells where it may show."""
+    def __init__(self, rule: Rule, genome: int, finish: Finish, layout: CellLayout, seed: int) -> None:
         from ..patches.guide import compare
         from ..patches.matcher import Matcher
 
-        steps = 0.0 if self._time is None else time - self._time
-        self._time = time
-        self._matchers = {key: matcher for key, matcher in self._matchers.items() if key in wanted}
-        for key, cells in wanted.items():
-            if key not in self._matchers:
-                comparison = compare(self._rule, *key)
-                self._matchers[key] = Matcher(comparison, self._layout.graph, self._layout.surroundings, self._seed)
-            matcher = self._matchers[key]
-            matcher.follow(maps, cells, steps)
-            if loop and loop.frames_left <= loop.returning:
-                if loop.is_lead_in:
-                    self._lead_in[*key, loop.frames_left] = matcher.places
-                else:
-                    matcher.places = _returned(matcher.places, self._lead_in[*key, loop.frames_left], loop)
+        assert finish.detail is not None
+        self._matcher = Matcher(compare(rule, genome, finish.detail), layout.graph, layout.surroundings, seed)
+        self._atlas = atlas_of(finish)
+        self._lead_in: dict[int, Floats] = {}
+        self._time: float | None = None
 
-    def patches(self, genome: int, finish: Finish, share: Floats) -> Patches | None:
-        """None until it has been followed."""
-        matcher = self._matchers.get((genome, finish.detail)) if finish.detail else None
-        if matcher is None:
-            return None
-        shows = (share > LEAST_SHARE) & (matcher.places[:, 0] >= 0)
-        return Patches(atlas_of(finish), matcher.places, np.where(shows, share, 0).astype(np.float32))
+    def follow(self, maps: dict[str, Floats], wanted: Mask, time: float, loop: LoopPlace | None) -> None:
+        """wanted: (cells,), where it may show."""
+        matcher = self._matcher
+        matcher.follow(maps, wanted, 0.0 if self._time is None else time - self._time)
+        self._time = time
+        if loop and loop.frames_left <= loop.returning:
+            if loop.is_lead_in:
+                self._lead_in[loop.frames_left] = matcher.places
+            else:
+                matcher.places = _returned(matcher.places, self._lead_in[loop.frames_left], loop)
+
+    def patches(self, share: Floats) -> Patches:
+        places = self._matcher.places
+        shows = (share > LEAST_SHARE) & (places[:, 0] >= 0)
+        return Patches(self._atlas, places, np.where(shows, share, 0).astype(np.float32))
 
 
 def _returned(places: Floats, lead_in: Floats, loop: LoopPlace) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from nca_core import Automaton, MottleError, Rule
 from nca_core.base.arrays import Floats, Mask
-from nca_core.model.finish import Detail, Finish
+from nca_core.model.finish import Finish
 from nca_core.model.maps import MAPS
 from nca_core.model.rule import finish_of
 from nca_core.noise import Combined, Noise
@@ -158,7 +158,7 @@ class RunningRule(RunningLook):
     def __init__(self, rule: Rule, layout: CellLayout, *, seed: int, backend: str, free_genomes: bool) -> None:
         super().__init__(layout)
         self._rule = rule
-        self._detail = RunningDetail(rule, layout, seed)
+        self._details: dict[tuple[int, Finish], RunningDetail] = {}
         self.automaton = Automaton(rule, layout.graph, seed=seed, pinned=not free_genomes, backend=backend)
         self._free_genomes = free_genomes
         self._has_genomes = False
@@ -169,15 +169,21 @@ class RunningRule(RunningLook):
         self._recent: dict[int, Floats] = {}
 
     def follow(self, moment: Moment, loop: LoopPlace | None) -> None:
-        wanted: dict[tuple[int, Detail], Mask] = {}
-        for use in self._uses_now():
-            if detail := use.finish.detail:
-                wanted[use.genome, detail] = wanted.get((use.genome, detail), False) | (use.foreseen > LEAST_SHARE / 2)
-        if wanted:
-            self._detail.follow(self._maps(moment), wanted, moment.time, loop)
+        wanted: dict[tuple[int, Finish], Mask] = {}
+        for use in (each for each in self._uses_now() if each.finish.detail):
+            key = use.genome, use.finish
+            wanted[key] = wanted.get(key, False) | (use.foreseen > LEAST_SHARE / 2)
+        self._details = {
+            key: self._details.get(key) or RunningDetail(self._rule, *key, self._layout, self.automaton.seed)
+            for key in wanted
+        }
+        maps = self._maps(moment) if wanted else {}
+        for key, detail in self._details.items():
+            detail.follow(maps, wanted[key], moment.time, loop)
 
     def _patches(self, genome: int, finish: Finish, share: Floats) -> Patches | None:
-        return self._detail.patches(genome, finish, share)
+        detail = self._details.get((genome, finish))
+        return detail.patches(share) if detail else None
 
     def _uses_now(self) -> Sequence[Use]:
         """Free genomes are wherever the rule has moved them."""

@@ -65,6 +65,7 @@ class LiveTexture:
     uvs: Floats
     backend: Backend
     rollout: Rollout
+    _texels: Texels
 
     def __init__(self) -> None:
         self._inputs = _Inputs()

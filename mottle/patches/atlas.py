@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
+from scipy.ndimage import distance_transform_edt
 
 from mesh_ops.resampling.anchors import FOOTPRINT_STEPS
 from nca_core.base.arrays import Floats, Indices
 from nca_core.base.threads import map_threads
 from nca_core.model.finish import Detail, Finish
-from nca_core.model.maps import MAPS
+from nca_core.model.maps import MAPS, is_srgb
 
 from ..files.detail_pictures import decode_detail
 from .derived import guess_relief, with_finish
@@ -29,6 +30,10 @@ COARSE_CELLS = 1.4
 """The width of a pixel of the coarse band. Patches agree in that band, since it is what they were matched on."""
 SHARPENING = 0.12
 """It makes up for the blur of reading between pixels."""
+PALETTE_SIDE = 64
+PALETTE_SLACK = 1.5
+"""In steps of the palette: how far from the exemplar's colours a blend may lie."""
+COLORED = tuple(CHANNELS[name].start for name in MAPS if is_srgb(name))
 
 
 class Atlas(NamedTuple):
@@ -37,12 +42,14 @@ class Atlas(NamedTuple):
     levels: (levels, 3), each one's first pixel, height and width.  cells: the exemplar's height and width in cells.
     by_footprint: (256, 2), the level for each of Anchors' footprints, and the level of its coarse band.
     limits: (2, LANES), the least and the most in each channel.  heights: their mean and standard deviation.
+    palettes: (len(COLORED), red, green, blue, 3), the way from each colour to the exemplar's, in steps of 1/128.
     """
 
     pixels: NDArray[np.uint8]
     levels: Indices
     by_footprint: Indices
     limits: Floats
+    palettes: NDArray[np.int8]
     heights: tuple[float, float]
     cells: tuple[int, int]
     wraps: bool
@@ -89,12 +96,14 @@ def atlas_of(finish: Finish) -> Atlas:
             for at in range(values.shape[2])
         ],
     )
+    palettes = np.stack([_palette(maps.get(name)) for name in MAPS if is_srgb(name)])
     levels = np.column_stack([starts[:-1], shapes])
     return Atlas(
         pixels,
         levels,
         _by_footprint(height / detail.cells[0], count),
         limits,
+        palettes,
         (float(maps["height"].mean()), float(maps["height"].std()) + 0.01),
         detail.cells,
         detail.wraps,
@@ -118,6 +127,17 @@ def _sharpened(plane: Floats, wraps: bool) -> Floats:
     middle = padded[1:-1, 1:-1]
     around = padded[:-2, 1:-1] + padded[2:, 1:-1] + padded[1:-1, :-2] + padded[1:-1, 2:]
     return np.asarray(middle + np.float32(SHARPENING) * (4 * middle - around))
+
+
+def _palette(colors: Floats | None) -> NDArray[np.int8]:
+    """Blending yellow lava with its dark crust would give olive, which the lava does not have."""
+    is_absent = np.ones((PALETTE_SIDE,) * 3, bool)
+    if colors is None:
+        return np.zeros((*is_absent.shape, 3), np.int8)
+    is_absent[*(colors.reshape(-1, 3) * (PALETTE_SIDE - 0.01)).astype(np.uint8).T] = False
+    distances, nearest = distance_transform_edt(is_absent, return_indices=True)
+    ways = (nearest - np.indices(is_absent.shape)) * np.maximum(1 - PALETTE_SLACK / np.maximum(distances, 1), 0)
+    return np.rint(np.moveaxis(ways, 0, -1) * (128 / PALETTE_SIDE)).astype(np.int8)
 
 
 def _by_footprint(pixels_per_cell: float, count: int) -> Indices:

@@ -24,7 +24,7 @@ from nca_core.kernels.simd import (
     where_less,
 )
 
-from .atlas import BLANKS, CHANNELS, LANES
+from .atlas import BLANKS, CHANNELS, COLORED, LANES, PALETTE_SIDE
 from .matching_kernels import SAME_PATCH, gap
 
 REACH = np.float32(1.15)
@@ -94,6 +94,15 @@ def _turn_normal(out: Pointer, at: int, angle: int) -> None:
     up = out[at + 1] - _HALF if angle < ANGLE_STEPS else _HALF - out[at + 1]
     out[at] = _HALF + turn.real * right - turn.imag * up
     out[at + 1] = _HALF + turn.imag * right + turn.real * up
+
+
+@inline
+def _pull_to_palette(out: Pointer, at: int, palette: Pointer) -> None:
+    entry = 0
+    for channel in range(3):
+        entry = entry * PALETTE_SIDE + int(out[at + channel] * np.float32(PALETTE_SIDE - 0.01))
+    for channel in range(3):
+        out[at + channel] += np.float32(palette[3 * entry + channel]) * np.float32(1 / 128)
 
 
 @kernel
@@ -175,6 +184,8 @@ def draw(
             whole = multiply_add(whole - coarse, splat(_ONE / np.sqrt(squares), _VECTOR), coarse)
         whole = where_less(whole, least, least, where_less(most, whole, most, whole))
         store(pointer(out), point * LANES, whole)
+        for index in range(len(COLORED) if count > 1 else 0):
+            _pull_to_palette(pointer(out), point * LANES + COLORED[index], pointer(atlas.palettes[index]))
         _turn_normal(pointer(out), point * LANES + _NORMAL, anchors.angles[point])
     scratch[0] = 0  # It must live as long as its pointer is used.
 

@@ -4,6 +4,7 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from nca_core import Automaton, Graph, Rule
 from nca_core.base.arrays import Floats, Indices
@@ -22,7 +23,10 @@ SAMPLE_SIDE = 96
 SAMPLE_STEPS = 250
 BUCKETED = (0, 5, 6, 4, 11)
 """The features by whose quartiles places are sorted, so that a place at random is already much like the cell."""
-WEIGHTS = np.array([0.6, 0.9, 0.9, 0.3, 0.6, 1.6, 1.6, 1.4, 1.4, 0.6, 0.6, 0.8, 0.8, 0.9, 0.9, 0.5], np.float32)
+WEIGHTS = np.array([0.6, 0.7, 0.7, 0.2, 0.6, 1.6, 1.6, 1.4, 1.4, 0.4, 0.4, 0.8, 0.8, 0.9, 0.9, 0.5], np.float32)
+"""Of the features, in the order of `_features`."""
+EXAGGERATION = np.where(np.isin(np.arange(FEATURES), (0, 4, 11, 12, 15)), np.float32(1.1), np.float32(1.4))
+"""Of the cells' values, and more so of their slopes and bends. The nearest patch to anything is duller than it."""
 
 
 class Guide(NamedTuple):
@@ -42,6 +46,7 @@ class Comparison(NamedTuple):
     """From what cells show to the Guide's terms. The rule's colours need only be like the exemplar's in kind.
 
     mixing: (channels + 1, 3), an affine map.  gains: (FEATURES,).  quartiles: (len(BUCKETED), 3).
+    usual_cost: of the best place for a cell, which other costs are measured in.
     """
 
     guide: Guide
@@ -49,10 +54,13 @@ class Comparison(NamedTuple):
     mixing: Floats
     gains: Floats
     quartiles: Floats
+    usual_cost: float
 
     def describe(self, maps: dict[str, Floats], graph: Graph) -> tuple[Floats, Indices]:
         """Each cell's (cells, FEATURES) features, and its bucket."""
-        features = _features(_mixed(_stacked(maps, self.names), self.mixing), graph, WEIGHTS * self.gains)
+        features = _features(
+            _mixed(_stacked(maps, self.names), self.mixing), graph, WEIGHTS * EXAGGERATION * self.gains
+        )
         return features, _buckets(features, self.quartiles)
 
 
@@ -94,13 +102,16 @@ def _compare(key: _ByWeights, genome: int, detail: Detail) -> Comparison:
     recolouring = _recolouring(grown, wanted)
     mixing = recolouring @ projection[:-1]
     mixing[-1] += projection[-1]
-    spreads = _features(_mixed(grown, mixing), sample.graph, WEIGHTS).std(0)
-    gains = np.clip((features.std(0) + 0.01) / (spreads + 0.01), 0.5, 2)
+    found = _features(_mixed(grown, mixing), sample.graph, WEIGHTS)
+    gains = np.clip((features.std(0) + 0.01) / (found.std(0) + 0.01), 0.5, 2)
+
+    nearest = cKDTree(features[::7]).query(found[::37] * gains)[0]
+    usual_cost = max(float(np.mean(nearest**2)), 0.01)
 
     quartiles = np.quantile(features[:, BUCKETED], [0.25, 0.5, 0.75], axis=0).T.astype(np.float32)
     features = features.reshape(height * phases, width * phases, FEATURES)
     guide = Guide(features, detail.cells, detail.wraps, *_sorted_places(features, quartiles, phases, detail.wraps))
-    return Comparison(guide, names, mixing.astype(np.float32), gains, quartiles)
+    return Comparison(guide, names, mixing.astype(np.float32), gains, quartiles, usual_cost)
 
 
 def _stacked(maps: dict[str, Floats], names: tuple[str, ...]) -> Floats:

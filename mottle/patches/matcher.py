@@ -1,5 +1,7 @@
 """Keeping each cell pointed at a place in the exemplar that looks like its own surroundings."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mesh_ops.cells.surroundings import Surroundings
@@ -9,20 +11,29 @@ from nca_core.base.threads import map_threads, spans
 from nca_core.model.firing import draws, step_key
 
 from .guide import Comparison
-from .matching_kernels import search
+from .matching_kernels import PRICE_CELLS, propose, settle, widen
 
-FIRST_ROUNDS = 32
-"""In a round, half of the cells search. If all did, neighbours would only swap patches."""
-STEPS_PER_ROUND = 1.0
-COHERENCE = 0.5
-"""The cost of continuing no neighbour's patch, where the exemplar's variance is 1."""
-RELUCTANCE = 0.3
-"""What a move must gain, so that detail does not shimmer."""
+FIRST_PASSES = 8
+STEPS_PER_PASS = 4
+"""In a pass, a few cells look for a new patch, and then the borders between patches settle."""
+SOWN_SHARE = 0.02
+TRIES = 64
+RINGS = 3
+"""Of cells round one that has found a patch, which take it too. Cells that moved alone would make a mush."""
+SETTLING_ROUNDS = 6
 FADE_STEPS = 8.0
-PRICE_CELLS = 3
-"""The side of the squares that the exemplar's use is counted in."""
-PRICE_STEP = 0.03
-PRICE_LIMIT = 0.5
+
+# Costs are in multiples of what the best place for a cell usually costs.
+PATCH_GAIN = 4.0
+"""What a new patch must gain for each cell."""
+RELUCTANCE = 3.0
+"""What a cell must gain besides, to leave the place that it has been shown with. Without it, detail shimmers."""
+COHERENCE = 16.0
+"""For continuing no neighbour's patch."""
+AGREEMENT = 2.0
+"""How much more it matters to look as the neighbours' patches expect than as the cells do."""
+PRICE_STEP = 0.7
+PRICE_LIMIT = 8.0
 _STILL = 1e-5
 """Less change in a cell's colour is rounding."""
 
@@ -40,6 +51,7 @@ class Matcher:
         self._surroundings = surroundings
         self._seed = seed
         self._rounds = 0
+        self._unit = comparison.usual_cost
         self._colors: Floats = np.zeros((len(graph), 3), np.float32)
         self._prices = np.zeros([max(side // PRICE_CELLS, 1) for side in comparison.guide.cells], np.float32)
 
@@ -60,10 +72,14 @@ class Matcher:
             self._move(has_changed, described, wanted, steps)
 
     def _place(self, cells: Indices, described: tuple[Floats, Indices], wanted: Mask) -> None:
+        homes = np.full((len(self.places), 2), np.nan, np.float32)
         found = np.ascontiguousarray(self.places[:, :2])
-        for index in range(FIRST_ROUNDS):
-            coherence = COHERENCE * min(2 * index / FIRST_ROUNDS, 1)
-            found = self._round(cells, 0.5 if index else 1, described, (coherence, 0.0), found, found)
+        found = self._sow(cells, 2 * SOWN_SHARE, described, 0.0, found)
+        unplaced = cells[np.isnan(found[cells, 0])]
+        found = self._sow(unplaced, 1, described, 0.0, found)
+        for _ in range(FIRST_PASSES):
+            found = self._sow(cells, SOWN_SHARE, described, PATCH_GAIN, found)
+            found = self._settle(cells, described[0], 0.0, homes, found)
             if len(cells) > wanted.sum() / 2:
                 self._reprice(found[wanted], 1)
         self.places[cells] = np.column_stack([found[cells], found[cells], np.ones(len(cells))])
@@ -71,37 +87,55 @@ class Matcher:
     def _move(self, has_changed: Mask, described: tuple[Floats, Indices], wanted: Mask, steps: float) -> None:
         places = self.places
         fade = np.float32(min(steps / FADE_STEPS, 1))
-        is_free = has_changed & (places[:, 4] >= 1)
         places[:, 4] = np.minimum(places[:, 4] + fade * has_changed, 1)
+        cells = np.flatnonzero(has_changed & (places[:, 4] >= 1))
         homes = found = np.ascontiguousarray(places[:, :2])
-        rounds = min(steps / STEPS_PER_ROUND, FIRST_ROUNDS / 2)
-        reluctance = RELUCTANCE * min(2 * FADE_STEPS / steps, 1)
-        cells = np.flatnonzero(is_free)
-        for index in range(int(np.ceil(rounds))):
-            found = self._round(cells, 0.5 * min(rounds - index, 1), described, (COHERENCE, reluctance), homes, found)
-        self._reprice(found[wanted], min(rounds / 4, 1))
+        passes = min(steps / STEPS_PER_PASS, FIRST_PASSES / 2)
+        for index in range(int(np.ceil(passes))):
+            found = self._sow(cells, SOWN_SHARE * min(passes - index, 1), described, PATCH_GAIN + RELUCTANCE, found)
+            found = self._settle(cells, described[0], RELUCTANCE, homes, found)
+        self._reprice(found[wanted], min(passes, 1) / 2)
         moved = cells[(found[cells] != homes[cells]).any(1)]
         places[moved] = np.column_stack([found[moved], homes[moved], np.full(len(moved), fade)])
 
-    def _round(
-        self,
-        cells: Indices,
-        share: float,
-        described: tuple[Floats, Indices],
-        costs: tuple[float, float],
-        homes: Floats,
-        before: Floats,
-    ) -> Floats:
-        """The (cells, 2) places after this share of `cells` have searched."""
+    def _some(self, cells: Indices, share: float) -> Indices:
+        return cells[draws(self._next_key(), len(self.places))[cells] < share]
+
+    def _next_key(self) -> int:
         self._rounds += 1
-        key = step_key(self._seed, 2**31 + 2 * self._rounds)
-        chosen = cells[draws(step_key(self._seed, 2**31 + 2 * self._rounds + 1), len(before))[cells] < share]
-        after = before.copy()
-        known = self._comparison.guide, self._surroundings, *described, self._prices
-        map_threads(
-            lambda span: search(*known, chosen[span], costs, key, homes, before, after), spans(len(chosen), 4096)
+        return step_key(self._seed, 2**31 + self._rounds)
+
+    def _sow(
+        self, cells: Indices, share: float, described: tuple[Floats, Indices], gain: float, places: Floats
+    ) -> Floats:
+        """The (cells, 2) places after this share of `cells` have looked for a new patch, and those round them took it."""
+        known = self._comparison.guide, self._surroundings
+        key = self._next_key()
+        proposed = np.full_like(places, np.nan)
+        on_threads(
+            self._some(cells, share),
+            256,
+            lambda some: propose(
+                *known, *described, self._prices, some, gain * self._unit, TRIES, key, places, proposed
+            ),
         )
-        return after
+        for _ in range(RINGS):
+            widen(*known, cells, proposed.copy(), proposed)
+        return np.where(np.isnan(proposed), places, proposed)
+
+    def _settle(self, cells: Indices, features: Floats, reluctance: float, homes: Floats, places: Floats) -> Floats:
+        """In a round, half of the cells choose. If all did, neighbours would only swap patches."""
+        known = self._comparison.guide, self._surroundings, features, self._prices
+        costs = COHERENCE * self._unit, float(AGREEMENT), reluctance * self._unit
+
+        def choose(before: Floats) -> Floats:
+            after = before.copy()
+            on_threads(self._some(cells, 0.5), 4096, lambda some: settle(*known, some, costs, homes, before, after))
+            return after
+
+        for _ in range(SETTLING_ROUNDS):
+            places = choose(places)
+        return places
 
     def _reprice(self, found: Floats, pace: float) -> None:
         rows, columns = self._prices.shape
@@ -112,4 +146,10 @@ class Matcher:
         uses = np.bincount(squares, minlength=rows * columns)[: rows * columns].reshape(rows, columns)
         fair = len(found) / uses.size
         excess = np.minimum((uses - fair) / (fair + 2), 2)
-        self._prices = np.clip(self._prices + PRICE_STEP * pace * excess, -PRICE_LIMIT, PRICE_LIMIT).astype(np.float32)
+        self._prices = np.clip(
+            self._prices + PRICE_STEP * self._unit * pace * excess, -PRICE_LIMIT * self._unit, PRICE_LIMIT * self._unit
+        ).astype(np.float32)
+
+
+def on_threads(cells: Indices, piece: int, work: Callable[[Indices], None]) -> None:
+    map_threads(work, [cells[span] for span in spans(len(cells), piece)])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from nca_core.base.arrays import Floats, Indices
-from nca_core.kernels.simd import Pointer, inline, kernel, load, multiply_add, pointer, splat, store, total
+from nca_core.kernels.simd import Pointer, Vec, inline, kernel, load, multiply_add, pointer, splat, store, total
 from nca_core.kernels.step import Table, sense
 from nca_core.model.firing import MIX_A, MIX_B, SPREAD
 
@@ -21,6 +21,10 @@ VOTERS = 8
 """The neighbours whose patches a cell would like to continue."""
 MARGIN = 2.0
 """In cells: how far places keep from the border of an exemplar that does not wrap."""
+PRICE_CELLS = 3
+"""The side of the squares that the exemplar's use is counted in."""
+_NUDGES = 6
+_NEVER = np.float32(1e12)
 _FEATURES = (0,) * FEATURES
 _SENSED = (0,) * SENSED
 
@@ -77,28 +81,166 @@ def _dissent(votes: Pointer, voters: int, x: Any, y: Any, height: Any, width: An
     return count
 
 
+@inline
+def _look_up(guide: Any, prices: Floats, x: Any, y: Any) -> tuple[Vec, Any]:
+    """A place's features and its price. A place too near the border of a picture that does not wrap is beyond price."""
+    height, width = guide.cells
+    rows, columns = guide.features.shape[:2]
+    phases = np.float32(rows // height)
+    row, column = min(int(y * phases), rows - 1), min(int(x * phases), columns - 1)
+    is_inside = guide.wraps or (MARGIN <= x < width - MARGIN and MARGIN <= y < height - MARGIN)
+    price = prices[min(int(y) // PRICE_CELLS, prices.shape[0] - 1), min(int(x) // PRICE_CELLS, prices.shape[1] - 1)]
+    return load(pointer(guide.features), (row * columns + column) * FEATURES, _FEATURES), price if is_inside else _NEVER
+
+
+@inline
+def _squared(vector: Vec) -> Any:
+    return total(multiply_add(vector, vector, splat(0.0, vector)))
+
+
+@inline
+def _cost(guide: Any, prices: Floats, features: Floats, cell: int, x: Any, y: Any) -> Any:
+    theirs, price = _look_up(guide, prices, x, y)
+    return _squared(load(pointer(features), cell * FEATURES, _FEATURES) - theirs) + price
+
+
+@inline
+def _fill_window(surroundings: Any, cell: int, members: Indices, offsets: Any) -> int:
+    """A cell, its neighbours, and the cell beyond each of those; and where they lie from it. Returns their count."""
+    members[0] = cell
+    offsets[0] = 0
+    count = 1
+    taps = min(VOTERS, surroundings.neighbours.shape[1])
+    for tap in range(taps):
+        near = surroundings.neighbours[cell, tap]
+        if near == cell:
+            continue
+        back = np.conj(surroundings.turns[cell, tap])
+        members[count] = members[count + 1] = near
+        offsets[count] = offsets[count + 1] = -surroundings.offsets[cell, tap] * back
+        for onward in range(taps):
+            beyond = surroundings.offsets[near, onward] * np.conj(surroundings.turns[near, onward])
+            offset = offsets[count + 1] - beyond * back
+            is_farther = (offset * np.conj(offsets[count + 1])).real > (
+                offsets[count] * np.conj(offsets[count + 1])
+            ).real
+            if is_farther and surroundings.neighbours[near, onward] != near:
+                members[count] = surroundings.neighbours[near, onward]
+                offsets[count] = offset
+        count += 2
+    return count
+
+
+@inline
+def _patch_cost(guide: Any, prices: Floats, features: Floats, window: Any, x: Any, y: Any, bar: Any) -> Any:
+    """Of a window's cells, if all took one patch. It gives up once it is well on its way past the `bar`."""
+    height, width = np.float32(guide.cells[0]), np.float32(guide.cells[1])
+    members, offsets, count = window
+    cost = np.float32(0)
+    for at in range(count):
+        cost += _cost(
+            guide,
+            prices,
+            features,
+            members[at],
+            _wrapped(x + offsets[at].real, width),
+            _wrapped(y + offsets[at].imag, height),
+        )
+        if cost * np.float32(count) > bar * np.float32(at + 1) + abs(bar) * np.float32(2):
+            return _NEVER
+    return cost
+
+
 @kernel
-def search(
+def propose(
     guide: Any,
     surroundings: Any,
     features: Floats,
     buckets: Indices,
     prices: Floats,
     cells: Indices,
-    costs: tuple[float, float],
+    gain: float,
+    tries: int,
     key: int,
+    places: Floats,
+    proposed: Floats,
+) -> None:
+    """Search for a patch that suits each of `cells` and its neighbours better than their places do, by `gain` a cell.
+
+    places, proposed: (cells, 2), NaN for none.
+    """
+    height, width = np.float32(guide.cells[0]), np.float32(guide.cells[1])
+    columns = guide.features.shape[1]
+    phases = np.float32(columns // guide.cells[1])
+    members = np.empty(1 + 2 * VOTERS, np.int64)
+    offsets = np.empty(len(members), np.complex64)
+    for cell in cells:
+        bar = np.float32(0)
+        count = _fill_window(surroundings, cell, members, offsets)
+        for other in members[:count]:
+            is_placed = places[other, 0] >= 0
+            bar += (
+                _cost(guide, prices, features, other, places[other, 0], places[other, 1])
+                if is_placed
+                else np.float32(99)
+            )
+            bar -= np.float32(gain)
+        bits = _mixed((cell * SPREAD + key) & 0xFFFFFFFF)
+        first = guide.bucket_starts[buckets[cell]]
+        size = guide.bucket_starts[buckets[cell] + 1] - first
+        best = np.float32(1e9)
+        best_x = best_y = np.float32(0)
+        for attempt in range(tries + _NUDGES):
+            bits = _mixed((bits + SPREAD) & 0xFFFFFFFF)
+            if attempt < tries:
+                member = guide.bucket_members[first + bits % size if size else bits % len(guide.bucket_members)]
+                bits = _mixed((bits + SPREAD) & 0xFFFFFFFF)
+                x = (np.float32(member % columns) + _chance(bits)) / phases
+                y = (np.float32(member // columns) + _chance(bits >> 16)) / phases
+            else:
+                x = best_x + np.float32(1.4) * (_chance(bits) - np.float32(0.5))
+                y = best_y + np.float32(1.4) * (_chance(bits >> 16) - np.float32(0.5))
+            x, y = _wrapped(x, width), _wrapped(y, height)
+            cost = _patch_cost(guide, prices, features, (members, offsets, count), x, y, best)
+            if cost < best:
+                best = cost
+                best_x, best_y = x, y
+        if best < bar or not places[cell, 0] >= 0:
+            proposed[cell, 0] = best_x
+            proposed[cell, 1] = best_y
+
+
+@kernel
+def widen(guide: Any, surroundings: Any, cells: Indices, before: Floats, after: Floats) -> None:
+    """Those of `cells` that have no place `before` continue the patch of their nearest neighbour that has."""
+    height, width = np.float32(guide.cells[0]), np.float32(guide.cells[1])
+    for cell in cells:
+        for tap in range(0 if before[cell, 0] >= 0 else min(VOTERS, surroundings.neighbours.shape[1])):
+            other = surroundings.neighbours[cell, tap]
+            if before[other, 0] >= 0:
+                after[cell, 0] = _wrapped(before[other, 0] + surroundings.offsets[cell, tap].real, width)
+                after[cell, 1] = _wrapped(before[other, 1] + surroundings.offsets[cell, tap].imag, height)
+                break
+
+
+@kernel
+def settle(
+    guide: Any,
+    surroundings: Any,
+    features: Floats,
+    prices: Floats,
+    cells: Indices,
+    costs: tuple[float, float, float],
     homes: Floats,
     before: Floats,
     after: Floats,
 ) -> None:
-    """Give each of `cells` the cheapest of its own place, its neighbours' and a few at random, as PatchMatch does.
+    """Give each of `cells` its own patch or a neighbour's, so that borders run where patches look alike.
 
-    homes, before, after: (cells, 2) places, NaN for none.  costs: of breaking with all neighbours, and of leaving home.
+    homes, before, after: (cells, 2) places.
+    costs: of breaking with all neighbours, of differing from them, and of leaving home.
     """
     height, width = np.float32(guide.cells[0]), np.float32(guide.cells[1])
-    rows, columns = guide.features.shape[:2]
-    phases = np.float32(rows // guide.cells[0])
-    margin = np.float32(0 if guide.wraps else MARGIN)
     scratch = np.empty(2 * VOTERS, np.float32)
     votes = pointer(scratch)
     for cell in cells:
@@ -109,43 +251,30 @@ def search(
                 votes[2 * voters] = _wrapped(before[other, 0] + surroundings.offsets[cell, tap].real, width)
                 votes[2 * voters + 1] = _wrapped(before[other, 1] + surroundings.offsets[cell, tap].imag, height)
                 voters += 1
+        best_x, best_y = before[cell, 0], before[cell, 1]
+        if not _dissent(votes, voters, best_x, best_y, height, width):
+            continue
+        expected = splat(0.0, _FEATURES)
+        for vote in range(voters):
+            seen = _look_up(guide, prices, votes[2 * vote], votes[2 * vote + 1])[0]
+            expected = multiply_add(seen, splat(1 / voters, _FEATURES), expected)
         own = load(pointer(features), cell * FEATURES, _FEATURES)
         best = np.float32(np.inf)
-        best_x, best_y = before[cell, 0], before[cell, 1]
-        bits = _mixed((cell * SPREAD + key) & 0xFFFFFFFF)
-        for attempt in range(-1, voters + 5):
-            bits = _mixed((bits + SPREAD) & 0xFFFFFFFF)
+        for attempt in range(-2, voters):
             if attempt < 0:
-                x, y = best_x, best_y
-            elif attempt < voters:
-                x, y = votes[2 * attempt], votes[2 * attempt + 1]
-                if abs(x - best_x) + abs(y - best_y) < 0.05:
-                    continue
-            elif attempt < voters + 4:
-                first = guide.bucket_starts[buckets[cell]]
-                size = guide.bucket_starts[buckets[cell] + 1] - first
-                member = guide.bucket_members[first + bits % size if size else bits % len(guide.bucket_members)]
-                bits = _mixed((bits + SPREAD) & 0xFFFFFFFF)
-                x = (np.float32(member % columns) + _chance(bits)) / phases
-                y = (np.float32(member // columns) + _chance(bits >> 16)) / phases
-            elif _dissent(votes, voters, best_x, best_y, height, width) == voters:  # Alone, it may as well shift.
-                x = _wrapped(best_x + 2 * _chance(bits) - 1, width)
-                y = _wrapped(best_y + 2 * _chance(bits >> 16) - 1, height)
+                x, y = (best_x, best_y) if attempt == -2 else (homes[cell, 0], homes[cell, 1])
             else:
+                x, y = votes[2 * attempt], votes[2 * attempt + 1]
+            if not x >= 0 or (attempt > -2 and abs(x - best_x) + abs(y - best_y) < 0.05):
                 continue
-            if not (margin <= x < width - margin and margin <= y < height - margin):
-                continue
-            row, column = min(int(y * phases), rows - 1), min(int(x * phases), columns - 1)
-            apart = own - load(pointer(guide.features), (row * columns + column) * FEATURES, _FEATURES)
-            cost = total(multiply_add(apart, apart, splat(0.0, _FEATURES)))
-            cost += prices[row * prices.shape[0] // rows, column * prices.shape[1] // columns]
-            if x != homes[cell, 0] or y != homes[cell, 1]:
-                cost += np.float32(costs[1])
+            theirs, cost = _look_up(guide, prices, x, y)
+            cost += _squared(own - theirs) + np.float32(costs[1]) * _squared(expected - theirs)
+            cost += np.float32(costs[2] if x != homes[cell, 0] or y != homes[cell, 1] else 0)
             if cost < best:
                 cost += np.float32(costs[0] / VOTERS) * np.float32(_dissent(votes, voters, x, y, height, width))
                 if cost < best:
                     best = cost
-                    best_x, best_y = np.float32(x), np.float32(y)
+                    best_x, best_y = x, y
         after[cell, 0] = best_x
         after[cell, 1] = best_y
     scratch[0] = 0  # It must live as long as its pointer is used.

@@ -15,7 +15,7 @@ from ..model.finish import MAX_DETAIL_SIDE, Detail, Finish
 def pack_finishes(finishes: Sequence[Finish]) -> tuple[list[dict[str, Any]], dict[str, Any]]:
     """The header's entries, and the tensors."""
     entries = []
-    tensors = {}
+    tensors: dict[str, Any] = {}
     for index, finish in enumerate(finishes):
         entry: dict[str, Any] = {"glow": finish.glow, "metallic": finish.metallic, "detail": None}
         if detail := finish.detail:
