@@ -2,20 +2,23 @@
 
 import contextlib
 import dataclasses
+import uuid
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import bpy
 
-from mottle import Baked, Flat, MottleError, Progress
+from mottle import Baked, Flat, Layer, MottleError, Progress
 from mottle.jobs.baking import Job
 from mottle.spec.limits import MAX_FRAMES
 from mottle.spec.progress import Caution
 from mottle.spec.settings import Settings
+from nca_core.model.maps import MAPS
 
 from .. import runtime
 from ..results import material, status, vertex_nodes
+from ..results.controls import BASE, MASKS, LookControls
 from ..results.material_slots import check_slots, own_materials
 from ..results.nodes import Clip
 from ..scene import bake_uvs, mesh_data
@@ -33,6 +36,8 @@ class Order:
     """A job, and what wiring its result needs to know. It holds nothing of Blender's.
 
     counts: the base mesh's vertices and corners.  digests: of the settings and the scene that it was made from.
+    looks: those that get controls of their own, or None for no controls at all.
+    first_release: the job that release 0.1.0 made of the same settings, if that is another.
     """
 
     uid: int
@@ -43,6 +48,8 @@ class Order:
     cell_size: float
     counts: tuple[int, int]
     digests: tuple[str, str]
+    looks: list[LookControls] | None
+    first_release: Job | None
 
 
 def frames_of(settings: Any) -> range:
@@ -77,9 +84,29 @@ def prepare(obj: Any, only: range | None, *, mend_overlap: bool) -> Generator[Pr
         cell_size = (mesh_data.area(obj.data) / settings.cells) ** 0.5
 
     surface = Flat(settings.grid.lower()) if settings.target == "TILE" else mesh
-    job = Job(surface, layers, _with_output(shared, settings, frames), only)
+    asked = Job(surface, layers, _with_output(shared, settings, frames), only)
+    looks = _look_controls(settings, asked.layers) if settings.use_controls else None
+    job = asked.with_masks() if any(look.mask for look in looks or ()) else asked
+    first_release = asked.as_first_release() or (None if job is asked else asked)
     uv_map = new_uvs.name if new_uvs else uv_map
-    return Order(obj.session_uid, job, uv_map, new_uvs, problem, cell_size, counts, digests)
+    return Order(obj.session_uid, job, uv_map, new_uvs, problem, cell_size, counts, digests, looks, first_release)
+
+
+def _look_controls(settings: Any, layers: list[Layer]) -> list[LookControls]:
+    """layers: the loaded ones that show. A hidden look keeps any controls that it has, for when it shows again."""
+    uids = [layer.uid for layer in settings.layers]
+    for index, layer in enumerate(settings.layers):
+        if not layer.uid or layer.uid in uids[:index]:
+            layer.uid = uuid.uuid4().hex[:8]
+    listed = [(BASE, "Base Look", settings.use_base)]
+    listed += [(layer.uid, layer.name or layer.rule, layer.enabled) for layer in settings.layers]
+    has_masks = 1 < len(layers) <= len(MASKS)
+    shown = iter(zip(MASKS, layers, strict=False))
+    looks = []
+    for key, label, is_shown in listed if settings.layers else ():
+        mask, layer = next(shown) if is_shown and has_masks else (None, None)
+        looks.append(LookControls(key, label, mask, layer is not None and "emission" in layer.maps))
+    return looks
 
 
 def _with_output(shared: Settings, settings: Any, frames: range) -> Settings:
@@ -96,6 +123,7 @@ def _with_output(shared: Settings, settings: Any, frames: range) -> Settings:
         target="vertices" if to_vertices else "uv",
         format=settings.file_format.lower(),
         masks=settings.write_masks,
+        maps=None if len(settings.maps) == len(MAPS) - 1 else sorted(name.lower() for name in settings.maps),
         sheet=settings.sprite_sheet and not to_vertices,
         preview=None if to_vertices or settings.movie == "NONE" else settings.movie.lower(),
     )
@@ -136,6 +164,7 @@ def wire(order: Order, baked: Baked, warnings: Sequence[Caution]) -> None:
     obj = object_of(order)
     settings = order.job.settings
     clip = Clip(baked, settings.frame_numbers, settings.loop)
+    looks = order.looks and [look if look.mask in baked.maps else look._replace(mask=None) for look in order.looks]
     with runtime.outside_edit_mode(obj):
         counts = len(obj.data.vertices), len(obj.data.loops)
         if (settings.to_vertices or order.new_uvs) and counts != order.counts:
@@ -151,7 +180,7 @@ def wire(order: Order, baked: Baked, warnings: Sequence[Caution]) -> None:
         else:
             vertex_nodes.remove(obj)
         for each in materials:
-            material.wire(each, obj, clip, None if settings.to_vertices else order.uv_map, order.cell_size)
+            material.wire(each, obj, clip, None if settings.to_vertices else order.uv_map, order.cell_size, looks)
         _record(obj, status.current_digests(obj) if is_current else order.digests, warnings)
     if old_folder and not old_folder.is_relative_to(folders.unsaved_bakes()):
         claiming.note_older_bake(old_folder, Maker("", old_folder.name, blend=folders.open_blend()))

@@ -125,7 +125,16 @@ def set_up() -> None:
     _begin(Process("Setting up training", commands, folder, finish))
 
 
-def train(exemplars: list[str], name: str, minutes: float, scale: float, uid: int | None) -> None:
+def train(
+    exemplars: list[str],
+    name: str,
+    minutes: float,
+    scale: float,
+    uid: int | None,
+    *,
+    detail: bool = True,
+    relief: bool = True,
+) -> None:
     """Start training. The same call after a cancel or a crash resumes. The object with `uid` gets the result."""
     import mottle
 
@@ -133,6 +142,7 @@ def train(exemplars: list[str], name: str, minutes: float, scale: float, uid: in
     folder = runtime.cache_folder("training") / hashlib.sha256(identity.encode()).hexdigest()[:16]
     out = folder / f"{folders.file_name(name)}.safetensors"
     options = [f"--out={out}", f"--status={folder / 'status.json'}", f"--minutes={minutes}", f"--scale={scale}"]
+    options += ["--no-detail"] * (not detail) + ["--no-relief"] * (not relief)
     if weights := _preference("vgg_weights"):
         options.append(f"--vgg-weights={weights}")
     if not bpy.app.online_access:
@@ -148,10 +158,10 @@ def train(exemplars: list[str], name: str, minutes: float, scale: float, uid: in
         "--",
         *exemplars,
     ]
-    _begin(Process(f"Training {name}", [command], folder, lambda: _adopt(out, uid)))
+    _begin(Process(f"Training {name}", [command], folder, lambda: adopt(out, uid)))
 
 
-def _adopt(trained: Path, uid: int | None) -> str:
+def adopt(trained: Path, uid: int | None) -> str:
     """Put a rule in the user's gallery under a free name, in the .blend, and on the object."""
     import dataclasses
 

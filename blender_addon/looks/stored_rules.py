@@ -1,6 +1,7 @@
 """Custom rules inside the .blend: each is a Text holding its rule file in base64, which a look points to."""
 
 import base64
+import functools
 import hashlib
 import os
 from typing import TYPE_CHECKING, Any
@@ -24,6 +25,7 @@ def all_stored() -> list[Any]:
 def store(rule: "Rule") -> Any:
     """The Text that holds a rule, made unless there is one."""
     from nca_core.formats.rule_file import rule_to_bytes
+    from nca_core.model.rule import shown_maps
 
     data = rule_to_bytes(rule)
     digest = hashlib.sha256(data).hexdigest()[:24]
@@ -32,11 +34,13 @@ def store(rule: "Rule") -> Any:
             return text
     text = bpy.data.texts.new(f"{rule.name[:48]}.mottle")
     text.from_string(base64.encodebytes(data).decode())
-    text[MARK] = {"digest": digest, "genomes": "\n".join(rule.genomes), "maps": len(rule.maps)}
+    text[MARK] = {"digest": digest, "genomes": "\n".join(rule.genomes), "maps": len(shown_maps(rule))}
     return text
 
 
+@functools.lru_cache(8)
 def parse(encoded: str, name: str) -> "Rule":
+    """The preview asks often, and a rule with detail is megabytes."""
     from nca_core.formats.rule_file import rule_from_bytes
 
     try:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from ..jobs.baking import Order
 
 STOPPED = "The last bake was stopped. Bake resumes it"
+FINISHED_AS_BEGUN = "an earlier Mottle began this bake, so it was finished as that would: bake again for any detail"
 
 
 class MOTTLE_OT_bake(Long, bpy.types.Operator):
@@ -168,7 +169,7 @@ class MOTTLE_OT_bake(Long, bpy.types.Operator):
     def _write_frames(self, order: "Order") -> Generator[Any, None, tuple["Baked", list[str]]]:
         """A whole bake that cannot join the frames of another machine starts over in another folder."""
         from mottle.output.folder import OtherCellsError
-        from mottle.spec.progress import finish
+        from mottle.spec.progress import Caution, finish
 
         from ..jobs import baking
         from ..storage import claiming
@@ -177,9 +178,13 @@ class MOTTLE_OT_bake(Long, bpy.types.Operator):
         notes: list[str] = []
         while True:
             obj = baking.object_of(order)
-            folder = saving.busy = claiming.claim(obj, order.job, by_script=not self.interactive, avoid=unusable)
+            job = order.job
+            if order.first_release and not unusable and claiming.stopped_by_first_release(obj, order.first_release):
+                job = order.first_release
+                notes = [Caution(FINISHED_AS_BEGUN, "no-detail")]
+            folder = saving.busy = claiming.claim(obj, job, by_script=not self.interactive, avoid=unusable)
             try:
-                baked, said = yield from self.apart(functools.partial(finish, order.job.run(folder)))
+                baked, said = yield from self.apart(functools.partial(finish, job.run(folder)))
             except OtherCellsError:
                 if not order.job.is_whole:
                     raise

@@ -1,5 +1,6 @@
 """Training a look from a photo."""
 
+import tempfile
 import time
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,8 @@ from bpy.props import BoolProperty, CollectionProperty, FloatProperty, StringPro
 from mottle import MottleError
 
 from ..jobs import training
+from ..looks import stored_rules
+from ..storage import folders
 from .base import Reporting
 from .files import ChoosesFile
 
@@ -32,12 +35,7 @@ class _Starts(Reporting):
             self.report({"INFO"}, training.outcome)
 
 
-class MOTTLE_OT_train(ChoosesFile, _Starts, bpy.types.Operator):
-    """Learn a look from a photo, from several as a family, or from a folder of a material's maps"""
-
-    bl_idname = "mottle.train"
-    bl_label = "Train from Image"
-
+class _ChoosesExemplars(ChoosesFile):
     files: CollectionProperty(
         type=bpy.types.OperatorFileListElement,
         name="Files",
@@ -46,6 +44,24 @@ class MOTTLE_OT_train(ChoosesFile, _Starts, bpy.types.Operator):
     )
     filter_image: BoolProperty(name="Images", description="Show images", default=True, options={"HIDDEN"})
     filter_folder: BoolProperty(name="Folders", description="Show folders", default=True, options={"HIDDEN"})
+    relief: BoolProperty(
+        name="Guess Relief", description="Make up the height, normal and roughness that a photo lacks", default=True
+    )
+
+    def exemplars(self) -> list[str]:
+        path = Path(self.path).absolute()
+        chosen = [path.with_name(each.name) for each in self.files if each.name] or [path]
+        if not self.filepath or not all(each.exists() for each in chosen):
+            raise MottleError(f"there is no image at {self.path!r}: choose one")
+        return list(map(str, chosen))
+
+
+class MOTTLE_OT_train(_ChoosesExemplars, _Starts, bpy.types.Operator):
+    """Learn a look from a photo, from several as a family, or from a folder of a material's maps"""
+
+    bl_idname = "mottle.train"
+    bl_label = "Train from Image"
+
     name: StringProperty(name="Name", description="In the gallery. If empty, the file's name", options={"SKIP_SAVE"})
     minutes: FloatProperty(
         name="Minutes", description="Longer gives a closer likeness", default=4, min=0.01, max=10_000, soft_max=60
@@ -53,19 +69,42 @@ class MOTTLE_OT_train(ChoosesFile, _Starts, bpy.types.Operator):
     scale: FloatProperty(
         name="Feature Size", description="Raise it if the photo's features are tiny", default=1, min=0.1, max=16
     )
+    detail: BoolProperty(
+        name="Keep Detail",
+        description="Sharp in close-up. The look, and any .blend that uses it, then contains your picture",
+        default=True,
+    )
 
     def run(self, context: Any) -> None:
         if not training.python():
             raise MottleError("training needs torch: press Set Up Training, or name a Python in the preferences")
         if not Path(training.python()).is_file():
             raise MottleError(f"there is no Python at {training.python()}: name another in the preferences")
-        path = Path(self.path).absolute()
-        exemplars = [path.with_name(each.name) for each in self.files if each.name] or [path]
-        if not self.filepath or not all(each.exists() for each in exemplars):
-            raise MottleError(f"there is no image at {self.path!r}: choose one")
+        name = self.name or Path(self.path).absolute().stem
         uid = context.active_object.session_uid if context.active_object else None
-        training.train(list(map(str, exemplars)), self.name or path.stem, self.minutes, self.scale, uid)
+        training.train(self.exemplars(), name, self.minutes, self.scale, uid, detail=self.detail, relief=self.relief)
         self.wait_if_headless()
+
+
+class MOTTLE_OT_add_detail(_ChoosesExemplars, Reporting, bpy.types.Operator):
+    """Make the base look sharp in close-up, from the full-size picture or folder of maps that it was trained on"""
+
+    bl_idname = "mottle.add_detail"
+    bl_label = "Add Detail from Image"
+
+    def run(self, context: Any) -> None:
+        from mottle import detail, load_rule
+
+        obj = context.active_object
+        rule = load_rule(stored_rules.rule_of(obj.mottle))
+        genome = obj.mottle.genome
+        exemplars = self.exemplars()
+        with tempfile.TemporaryDirectory() as folder:
+            out = Path(folder, f"{folders.file_name(rule.name)} detailed.safetensors")
+            detail(rule, exemplars, out, genome=genome if len(exemplars) == 1 else None, relief=self.relief)
+            said = training.adopt(out, obj.session_uid)
+        obj.mottle.genome = genome
+        self.report({"INFO"}, f"{said}. It contains your picture")
 
 
 class MOTTLE_OT_set_up_training(_Starts, bpy.types.Operator):
@@ -103,4 +142,4 @@ class MOTTLE_OT_cancel_training(Reporting, bpy.types.Operator):
         training.stop()
 
 
-CLASSES = (MOTTLE_OT_train, MOTTLE_OT_set_up_training, MOTTLE_OT_cancel_training)
+CLASSES = (MOTTLE_OT_train, MOTTLE_OT_add_detail, MOTTLE_OT_set_up_training, MOTTLE_OT_cancel_training)

@@ -41,6 +41,10 @@ class Look:
         update=_rule_changed,
     )
     genome: fixed(IntProperty, "Genome", "Which look of a family, counting from 0", min=0)
+    use_glow: fixed(BoolProperty, "Bake a Glow", "Make the emission map from the look's brighter colours")
+    glow: fixed(FloatProperty, "Above", "Colours brighter than this glow", default=0.5, min=0, max=1, subtype="FACTOR")
+    use_metallic: fixed(BoolProperty, "Bake Metallic", "Make the metallic map one value all over")
+    metallic: fixed(FloatProperty, "Metallic", "How metallic the look is", default=1, min=0, max=1, subtype="FACTOR")
     stored: PointerProperty(
         type=bpy.types.Text, name="Stored Rule", description="The copy of a custom rule that this file keeps"
     )
@@ -93,6 +97,7 @@ class MottleMask(bpy.types.PropertyGroup):
 
 
 class MottleLayer(Look, bpy.types.PropertyGroup):
+    uid: fixed(StringProperty, "ID", "What ties the layer to its material controls", options={"HIDDEN"})
     enabled: fixed(BoolProperty, "Show", "Show this layer", default=True)
     mask: PointerProperty(type=MottleMask, name="Mask", description="Where the layer shows")
     strength: FloatProperty(

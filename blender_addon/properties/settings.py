@@ -16,6 +16,7 @@ from bpy.props import (
 from mottle.spec.costs import default_cells
 from mottle.spec.limits import LAST_FRAME
 from nca_core.base.limits import MAX_IMAGE_SIDE
+from nca_core.model.maps import MAPS
 
 from ..scene import strokes
 from .fields import fixed, until_set
@@ -51,6 +52,15 @@ def _get_cells(settings: Any) -> int:
 def _set_cells(settings: Any, cells: int) -> None:
     settings.pattern_size = (_usual_cells(settings) / cells) ** 0.5
     settings.exact_cells = cells
+
+
+def _materials(settings: Any) -> list[Any]:
+    return [slot.material for slot in settings.id_data.material_slots if slot.material]
+
+
+def _set_true_displacement(settings: Any, is_true: bool) -> None:
+    for material in (each for each in _materials(settings) if not each.library):
+        material.displacement_method = "BOTH" if is_true else "BUMP"
 
 
 class MottleSettings(Look, bpy.types.PropertyGroup):
@@ -93,6 +103,22 @@ class MottleSettings(Look, bpy.types.PropertyGroup):
         soft_max=8,
     )
     seed: fixed(IntProperty, "Seed", "Another seed gives another arrangement", min=0)
+    detail: fixed(
+        BoolProperty, "Detail", "Draw the fine detail of looks that have it, or else cells alone", default=True
+    )
+    use_controls: fixed(
+        BoolProperty,
+        "Material Controls",
+        "A bake wires in controls for colour, glow and relief. Without them, a still links its images straight in",
+        default=True,
+    )
+    true_displacement: fixed(
+        BoolProperty,
+        "True Displacement",
+        "The height moves the surface itself, and does not only shade it",
+        get=lambda self: any(material.displacement_method != "BUMP" for material in _materials(self)),
+        set=_set_true_displacement,
+    )
 
     comb: fixed(
         EnumProperty,
@@ -238,7 +264,15 @@ class MottleSettings(Look, bpy.types.PropertyGroup):
             ("EXR", "OpenEXR", "Linear half floats"),
         ],
     )
-    write_masks: fixed(BoolProperty, "Masks", "Also write where each look shows")
+    maps: fixed(
+        EnumProperty,
+        "Maps",
+        "Which to write beside the colour, of those that the looks have",
+        items=[(name.upper(), name.title(), f"Write the {name} map") for name in MAPS if name != "color"],
+        default={name.upper() for name in MAPS if name != "color"},
+        options={"ENUM_FLAG"},
+    )
+    write_masks: fixed(BoolProperty, "Masks", "Write where each look shows, even if no material control needs it")
     sprite_sheet: fixed(BoolProperty, "Sprite Sheet", "Also write all frames as one image")
     movie: fixed(
         EnumProperty,

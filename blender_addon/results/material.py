@@ -1,13 +1,14 @@
 """Wiring a bake into a material.
 
-Each map runs from its source, through a stage that adapts it, and through a cover into the material's own Principled
-BSDF. A cover is a Mix node: what fed the input before stays behind it, and shows wherever the bake is transparent.
+Each map runs from its source through the controls, a stage that adapts it, and a cover, into the material's own
+Principled BSDF. A cover is a Mix node: what fed the input before stays behind it, and shows where the bake does not.
 A material without exactly one such BSDF gets ours mixed over its shader.
 
 A rebake swaps images. It links only what is new to the material: a map, transparency, or an output that shows none
 of ours. Whatever the artist has added, changed or unplugged stays so.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import bpy
@@ -16,29 +17,48 @@ from nca_core.model.maps import MAPS
 
 from ..storage import folders
 from ..storage.playing import OURS, all_nodes, parse_file
+from . import controls, emission
+from .control_group import CHANNELS
+from .controls import LookControls
 from .material_slots import own_groups
-from .nodes import ROLE, Builder, Clip, discard, fed_by, feed, mix_socket, source_of, upstream, with_role
+from .nodes import (
+    ROLE,
+    Builder,
+    Clip,
+    discard,
+    fed_by,
+    feed,
+    mix_socket,
+    set_unless_changed,
+    source_of,
+    upstream,
+    with_role,
+)
 from .older_nodes import give_roles
 from .sources import Source, Sources
 
 RELIEF = 2.0
 """The height map's whole range, in cells."""
 WIRED = "mottle_wired"
-"""A material's custom property: the maps of its last bake, and `alpha` if that was transparent."""
+"""A material's custom property: the maps of its last bake, `alpha` if that was transparent, and any `controls`."""
 OUTPUTS = "mottle_outputs"
 """Another: the names of the outputs that it went to, a line each."""
 _SET_TO = "mottle_value"
 """What a bake last set a node's number to. If it differs now, the artist has set it."""
 _INPUTS = {name: row.socket for name, row in MAPS.items() if row.socket}
+_UNTOUCHED = {"roughness": 0.5, "metallic": 0.0}
+"""A new BSDF's values."""
 
 
-def wire(material: Any, obj: Any, clip: Clip, uv_map: str | None, cell_size: float) -> None:
-    """Without a `uv_map`, the maps are read from the vertex attributes."""
+def wire(
+    material: Any, obj: Any, clip: Clip, uv_map: str | None, cell_size: float, looks: Sequence[LookControls] | None
+) -> None:
+    """Without a `uv_map`, the maps are read from the vertex attributes. With `looks` as None, there are no controls."""
     if bpy.app.version < (5, 0):
         material.use_nodes = True
     own_groups(material.node_tree, obj)
     give_roles(material.node_tree)
-    _Wiring(material, clip, uv_map, RELIEF * cell_size).run()
+    _Wiring(material, clip, uv_map, RELIEF * cell_size, looks).run()
 
 
 def unwire(material: Any, obj: Any) -> None:
@@ -47,6 +67,8 @@ def unwire(material: Any, obj: Any) -> None:
         return
     own_groups(material.node_tree, obj)
     images = []
+    for cover in with_role(material.node_tree, emission.COVER):
+        emission.turn_off(cover)
     while node := next((each for each in all_nodes(material.node_tree) if OURS in each), None):
         images.append(getattr(node, "image", None))
         for behind in (each for each in node.inputs if each.identifier == node[OURS] and each.is_linked):
@@ -69,8 +91,20 @@ def _shows_ours(target: Any) -> bool:
     return any(node.get(ROLE, "").startswith("source") for node in (*nodes, *inside))
 
 
+def _is_usual(name: str, target: Any) -> bool:
+    """Whether an input has the value that the controls take for a map that is not there."""
+    return not any(target.default_value[:3]) if name == "emission" else target.default_value == _UNTOUCHED[name]
+
+
+def _leads_to(output: Any, target: Any) -> bool:
+    return any(link.to_socket == target or link.to_node in upstream(target) for link in output.links)
+
+
 class _Wiring:
-    def __init__(self, material: Any, clip: Clip, uv_map: str | None, relief: float) -> None:
+    def __init__(
+        self, material: Any, clip: Clip, uv_map: str | None, relief: float, looks: Sequence[LookControls] | None
+    ) -> None:
+        self._looks = looks
         self._material = material
         self._tree = material.node_tree
         self._uv_map = uv_map
@@ -78,11 +112,12 @@ class _Wiring:
         self._build = Builder(self._tree)
         self._sources = Sources(self._build, clip, uv_map)
         self._before = self._wired_before()
-        self._now = {name for name in MAPS if name in clip.baked.maps} | (
-            {"alpha"} if clip.baked.transparent else set()
-        )
-        # A still links its images straight in where it can, which is what exporters look for.
-        self._is_plain = len(clip.frames) == 1
+        self._now = {name for name in MAPS if name in clip.baked.maps}
+        self._now |= {"alpha"} if clip.baked.transparent else set()
+        self._now |= set() if looks is None else {"controls"}
+        # Without controls, a still links its images straight in where it can, which is what exporters look for.
+        self._is_plain = len(clip.frames) == 1 and looks is None
+        self._controls: Any = None
         self._alpha: Any = None
 
     def run(self) -> None:
@@ -108,8 +143,15 @@ class _Wiring:
                 if is_new_output or name not in self._before:
                     covered |= {(name, holder) for holder in ([output] if name == "height" else shaders)}
         for name, holder in sorted(covered, key=lambda each: (list(MAPS).index(each[0]), each[1].name)):
-            if ends[name].node not in upstream(target := holder.inputs[_INPUTS[name]]):
+            if not _leads_to(ends[name], target := holder.inputs[_INPUTS[name]]):
                 self._cover(name, target, ends[name])
+        if self._controls:
+            is_new = "controls" not in self._before
+            for output in (each for each in outputs if is_new or each in unreached):
+                for shader in self._reached_shaders(output):
+                    self._offer_controls(shader)
+        if "emission" in self._now:
+            emission.follow_grades(self._build)
         self._sources.finish()
         self._material[WIRED] = " ".join(sorted(self._now))
         self._material[OUTPUTS] = "\n".join(output.name for output in outputs)
@@ -134,6 +176,7 @@ class _Wiring:
             elif name in self._before:
                 self._retire(name)
         self._alpha = sources["color"].alpha if "alpha" in self._now else None
+        sources = self._through_controls(sources)
         ends = {name: source.value for name, source in sources.items() if name in _INPUTS}
         ends["color"] = self._occluded(sources["color"], sources.get("occlusion"))
         if "normal" in sources:
@@ -148,10 +191,56 @@ class _Wiring:
         return ends
 
     def _retire(self, name: str) -> None:
-        if name not in self._now:
-            self._sources.retire(name)
+        """What was behind the map shows again. The controls go on working on a plain value."""
+        if name in self._now:
+            return
+        self._sources.retire(name)
+        last = controls.control_nodes(self._tree).get(controls.EVERYTHING)
+        for cover in with_role(self._tree, f"cover {name}"):
+            behind = mix_socket(cover, "A")
+            if last and name in (*_UNTOUCHED, "emission") and not behind.is_linked and _is_usual(name, behind):
+                continue
+            feed(mix_socket(cover, "Factor"), 0.0)
+
+    def _through_controls(self, sources: dict[str, Source]) -> dict[str, Source]:
+        """Controls that the artist has deleted stay away."""
+        if self._looks is None:
+            self._remove_controls()
+            return sources
+        if is_new := "controls" not in self._before and not controls.control_nodes(self._tree):
+            controls.add(self._build)
+        last = self._controls = controls.control_nodes(self._tree).get(controls.EVERYTHING)
+        masks = self._sources.masks([look.mask for look in self._looks if look.mask and last])
+        if last is None:
+            return sources
+        adjusted = dict(sources)
+        for name in (each for each in CHANNELS if each in sources):
+            source = sources[name]
+            output = last.outputs[CHANNELS[name].name]
+            for target in fed_by(source.value) if is_new else ():
+                feed(target, output)
+            if is_new or source.is_new:
+                feed(controls.entrance(last, name), source.value)
+            adjusted[name] = source._replace(value=output)
+        controls.update(self._build, last, self._looks, masks, glows="emission" in self._now)
+        return adjusted
+
+    def _remove_controls(self) -> None:
+        nodes = controls.control_nodes(self._tree)
+        for name in (each for each in CHANNELS if nodes and each not in self._now):
             for cover in with_role(self._tree, f"cover {name}"):
                 feed(mix_socket(cover, "Factor"), 0.0)
+        for key in sorted(nodes, reverse=True):
+            controls.remove(nodes[key])
+        self._sources.masks([])
+
+    def _offer_controls(self, shader: Any) -> None:
+        """Without its map, a control still works on an input that the artist has left alone."""
+        for name in (each for each in (*_UNTOUCHED, "emission") if each not in self._now):
+            target = shader.inputs[_INPUTS[name]]
+            is_untouched = emission.is_off(shader) if name == "emission" else _is_usual(name, target)
+            if is_untouched and not target.is_linked:
+                self._cover(name, target, self._controls.outputs[CHANNELS[name].name])
 
     def _stage(self, name: str) -> Any:
         return next(iter(with_role(self._tree, f"stage {name}")), None)
@@ -195,9 +284,7 @@ class _Wiring:
             feed(stage.inputs["Height"], source.value)
         fades = with_role(self._tree, "relief fade")
         scale = fades[0].inputs[1] if fades else stage.inputs["Scale"]
-        if scale.default_value == stage.get(_SET_TO):
-            scale.default_value = self._relief
-            stage[_SET_TO] = scale.default_value
+        set_unless_changed(stage, _SET_TO, scale, self._relief)
         return stage.outputs[0]
 
     def _fade_relief(self, stage: Any) -> None:
@@ -210,8 +297,9 @@ class _Wiring:
         tree = self._tree
         factors = [node.inputs[0] for node in with_role(tree, "cover shader")]
         factors += [node.inputs["Strength"] for node in with_role(tree, "stage normal")]
-        for name in self._now & set(_INPUTS):
-            factors += [mix_socket(node, "Factor") for node in with_role(tree, f"cover {name}")]
+        for name in _INPUTS:
+            covers = [mix_socket(node, "Factor") for node in with_role(tree, f"cover {name}")]
+            factors += [factor for factor in covers if name in self._now or factor.default_value]
         for factor in (each for each in factors if not each.is_linked):
             feed(factor, self._alpha)
         for stage in with_role(tree, "stage height"):
@@ -249,7 +337,9 @@ class _Wiring:
         """Our normal and displacement fade out by themselves, so over an empty input they need no cover."""
         if covers := [node for node in upstream(target) if node.get(ROLE) == f"cover {name}"]:
             feed(mix_socket(covers[0], "B"), ours)
-        elif target.is_linked or (target.type != "VECTOR" and (self._alpha or not self._is_plain)):
+        elif (
+            target.is_linked or name == "emission" or (target.type != "VECTOR" and (self._alpha or not self._is_plain))
+        ):
             self._mix_into(name, target, source_of(target), ours)
         else:
             feed(target, ours)
@@ -258,4 +348,6 @@ class _Wiring:
         label = f"Mottle over {target.name}"
         result = self._build.mix(target.type, self._alpha or 1.0, behind, ours, f"cover {name}", label=label)
         result.node[OURS] = mix_socket(result.node, "A").identifier  # The input that `unwire` reconnects.
+        if name == "emission":
+            emission.turn_on(result.node, target)
         feed(target, result)

@@ -65,9 +65,10 @@ class Builder:
         filled: dict[int, float] = {}
         for node, depth in depths.items():
             node.location = right - 300 * depth, top - filled.get(depth, 0)
-            filled[depth] = filled.get(depth, 0) + (420 if node.type == "TEX_IMAGE" else 240)
+            filled[depth] = filled.get(depth, 0) + _HEIGHTS.get(node.type, 240)
 
 
+_HEIGHTS = {"TEX_IMAGE": 420, "GROUP": 640}
 _MIX_SOCKETS = {"RGBA": "Color", "VALUE": "Float", "FLOAT": "Float", "VECTOR": "Vector"}
 
 
@@ -89,6 +90,13 @@ def feed(target: Any, value: Any) -> None:
         target.default_value = value
     elif value.id_data == target.id_data:
         target.id_data.links.new(value, target)
+
+
+def set_unless_changed(node: Any, note: str, target: Any, value: float) -> None:
+    """Set an input, unless the artist has since the last time. The node's custom property `note` remembers."""
+    if target.default_value == node.get(note):
+        target.default_value = value
+        node[note] = target.default_value
 
 
 def fed_by(output: Any) -> list[Any]:

@@ -8,6 +8,7 @@ from nca_core.model.maps import MAPS, is_tangent
 
 from ..storage import folders
 from ..storage.playing import OURS, all_nodes, parse_file
+from .controls import MASKS
 from .nodes import Builder, Clip, discard, fed_by, feed, load_image, mix_socket, remove_unused, with_role
 from .vertex_nodes import attribute_name
 
@@ -53,6 +54,12 @@ class Sources:
                     feed(target, ends.alpha if is_alpha else ends.value)
         self._remove(old)
         return ends._replace(is_new=not old)
+
+    def masks(self, names: list[str]) -> dict[str, Any]:
+        """Output sockets for these looks' masks. Those of any others go."""
+        for name in (each for each in MASKS if each not in names and self.exists(each)):
+            self.retire(name)
+        return {name: self.update(name).value for name in names}
 
     def retire(self, name: str) -> None:
         """The new bake lacks this map. Its nodes go, unless the artist's depend on them: then they show a blank."""
@@ -162,7 +169,7 @@ class Sources:
 
 def _blank_image(name: str) -> Any:
     image = bpy.data.images.new(f"Mottle blank {name}", 1, 1, is_data=True)
-    blank = MAPS[name].blank
+    blank = MAPS[name].blank if name in MAPS else 0
     image.pixels = blank, blank, 1 if is_tangent(name) else blank, 1
     image.pack()
     image[OURS] = "blank"

@@ -11,10 +11,11 @@ from nca_core.model.maps import MAPS, is_srgb, is_tangent
 
 from ..storage.playing import OURS, all_nodes, image_of, parse_file, player_modifiers
 from ..storage.sharing import is_own_mesh, is_shared
+from .controls import MASKS
 from .nodes import ROLE, Builder, Clip, discard, fed_by, feed, load_image, remove_unused, upstream, with_role
 
 MODIFIER = "Mottle"
-_MAPS = tuple(name for name in MAPS if not is_tangent(name))
+_MAPS = (*(name for name in MAPS if not is_tangent(name)), *MASKS)
 _MADE_FOR = "mottle_made_for"
 """A custom property on the node that ends a calculation: the numbers that went into it."""
 

@@ -20,7 +20,10 @@ _COSMETIC = (
     "rna_type", "name", "is_active", "active", "select", "show_", "open_", "use_pin_to_last", "levels", "sculpt_levels",
     "viewport_resolution", "point_cache", "bakes", "panels", "node_warnings", "is_override_data", "ui_type",
 )  # fmt: skip
-_NOT_IN_FRAMES = {"name", "look", "layer_index", "output_dir", "baked_as", "last_bake", "version", "exact_cells"}
+_NOT_IN_FRAMES = {
+    "name", "look", "layer_index", "output_dir", "baked_as", "last_bake", "version", "exact_cells", "uid",
+    "true_displacement",
+}  # fmt: skip
 _TRANSFORM = ("location", "rotation_mode", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
 _MASK_FIELDS = {
     "VERTEX_GROUP": ("vertex_group",), "ATTRIBUTE": ("attribute",), "IMAGE": ("image", "uv_map"),

@@ -51,10 +51,10 @@ class Reader:
 
     def layers(self) -> list[Layer]:
         settings = self._settings
-        layers = [Layer(stored_rules.rule_of(settings), genome=settings.genome)] if settings.use_base else []
+        layers = [_layer(settings, None)] if settings.use_base else []
         for each in (layer for layer in settings.layers if layer.enabled):
-            shaping = {name: getattr(each, name) for name in ("genome", "strength", "softness", "contrast", "invert")}
-            layers.append(Layer(stored_rules.rule_of(each), self.mask(each.mask), **shaping))
+            shaping = {name: getattr(each, name) for name in ("strength", "softness", "contrast", "invert")}
+            layers.append(_layer(each, self.mask(each.mask), **shaping))
         if not layers:
             raise MottleError("there is nothing to grow: turn on Cover Everything, or add a layer")
         return layers
@@ -65,6 +65,7 @@ class Reader:
         return Settings(
             cells=settings.cells,
             seed=settings.seed,
+            detail="auto" if settings.detail else "off",
             steps_per_frame=settings.speed * STEPS_PER_FRAME,
             smoothing=settings.smoothing,
             spot=self._spot(),
@@ -146,6 +147,12 @@ class Reader:
             lines = [line @ matrix[:3, :3].T + matrix[:3, 3] for line in _lines(settings.comb_object)]
             return Strokes(lines) if lines else None
         return tuple(matrix[:3, 2]) if kind == "EMPTY" else Toward(tuple(matrix[:3, 3]))
+
+
+def _layer(look: Any, mask: Paint, **shaping: Any) -> Layer:
+    glow = look.glow if look.use_glow else None
+    metallic = look.metallic if look.use_metallic else None
+    return Layer(stored_rules.rule_of(look), mask, genome=look.genome, glow=glow, metallic=metallic, **shaping)
 
 
 def _chosen(data: Any, what: str) -> Any:

@@ -24,6 +24,8 @@ def upgrade(obj: Any) -> None:
                 setattr(settings, name, default)
         if settings.start == "GROWN" and settings.frame_start == 0 and not is_set(settings, "frame_origin"):
             settings.frame_origin = 1
+        if playing.material_nodes(obj):  # Its materials stay as they are until the artist asks.
+            settings.use_controls = False
         settings.version = VERSION
 
 

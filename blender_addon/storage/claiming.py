@@ -30,6 +30,13 @@ def claim(obj: Any, job: Job, *, by_script: bool, avoid: Collection[Path] = ()) 
     )
 
 
+def stopped_by_first_release(obj: Any, job: Job) -> Path | None:
+    """The folder in which release 0.1.0 left this job unfinished."""
+    name = folders.file_name(obj.name, bpy.data.objects.keys())
+    maker = Maker(job.identity, name, obj.mottle.output_dir, folders.open_blend())
+    return next((folder for folder in _begun(obj, maker) if job.stopped_in(folder)), None)
+
+
 def release(folder: Path) -> None:
     """Give up a folder that got no frames."""
     with contextlib.suppress(OSError):

@@ -1,6 +1,6 @@
 """The Mottle tab of the viewport's sidebar, and the preferences."""
 
-from . import bake_panels, look_panels, preferences
+from . import bake_panels, look_panels, material_panel, preferences
 
 CLASSES = (
     preferences.Preferences,
@@ -10,7 +10,11 @@ CLASSES = (
     look_panels.MOTTLE_PT_comb,
     look_panels.MOTTLE_PT_animate,
     bake_panels.MOTTLE_PT_bake,
+    bake_panels.MOTTLE_PT_maps,
     bake_panels.MOTTLE_PT_output,
     bake_panels.MOTTLE_PT_advanced,
+    material_panel.MOTTLE_PT_material,
+    material_panel.MOTTLE_PT_base_material,
+    material_panel.MOTTLE_PT_layer_material,
     look_panels.MOTTLE_PT_train,
 )

@@ -4,13 +4,14 @@ from typing import Any
 
 import bpy
 
-from mottle.spec.catalog import presets
+from mottle.spec.catalog import preset_maps, presets
 from mottle.spec.costs import DEFAULT_WARMUP, estimate
 
 from .. import runtime
 from ..looks.stored_rules import MARK
 from ..operators import base
 from ..results import status
+from ..scene import strokes
 from ..scene.settings import STEPS_PER_FRAME
 from ..storage import folders, old_bakes, playing
 from .widgets import ClosedPanel, Panel, say
@@ -20,7 +21,7 @@ def cost(obj: Any) -> str:
     """What the bake will take."""
     settings = obj.mottle
     looks = [settings] * settings.use_base + [layer for layer in settings.layers if layer.enabled]
-    maps = [len(presets()[look.rule].maps) for look in looks if look.rule in presets()]
+    maps = [len(preset_maps(look.rule, detail=settings.detail)) for look in looks if look.rule in presets()]
     maps += [look.stored[MARK]["maps"] for look in looks if look.stored and MARK in look.stored]
     last = settings.frame_end if settings.animated else settings.frame_start
     frames = max(last - settings.frame_start + 1, 0)
@@ -29,7 +30,7 @@ def cost(obj: Any) -> str:
         cells=len(obj.data.vertices) if settings.vertex_cells else settings.cells,
         texels=len(obj.data.vertices) if settings.target == "VERTICES" else settings.size**2,
         steps=steps + DEFAULT_WARMUP * (settings.start == "GROWN"),
-        images=frames * max(maps, default=1),
+        images=frames * min(max(maps, default=1), 1 + len(settings.maps)),
         format=settings.file_format.lower(),
     )
     time = f"{seconds / 60:.0f} min" if seconds > 90 else f"{max(seconds, 1):.0f} s"
@@ -80,6 +81,21 @@ class MOTTLE_PT_bake(Panel, bpy.types.Panel):
         if len(bpy.context.selected_objects) > 1:
             row.operator("mottle.bake", text="Bake Selected").selected = True
         row.operator("mottle.remove_bake", text="", icon="X")
+
+
+class MOTTLE_PT_maps(ClosedPanel, bpy.types.Panel):
+    bl_label = "Maps"
+    bl_parent_id = "MOTTLE_PT_bake"
+
+    def fill(self, layout: Any, obj: Any, settings: Any) -> None:
+        layout.column().prop(settings, "maps")
+        for title, look in (("Base Look", settings), ("Layer", strokes.highlighted_layer(settings))):
+            for name in ("glow", "metallic") if look else ():
+                column = layout.column(align=True, heading=title if name == "glow" else "")
+                column.prop(look, f"use_{name}")
+                if getattr(look, f"use_{name}"):
+                    column.prop(look, name)
+        layout.prop(settings, "use_controls")
 
 
 class MOTTLE_PT_output(ClosedPanel, bpy.types.Panel):

@@ -43,7 +43,7 @@ class MOTTLE_PT_look(Panel, bpy.types.Panel):
         if runtime.last_backend and runtime.last_backend.name == "numpy":
             say(layout, f"Running on numpy: {runtime.last_backend.reason}", "ERROR")
         column = layout.column(align=True)
-        for name in ("pattern_size", "speed", "seed"):
+        for name in ("pattern_size", "speed", "seed", "detail"):
             column.prop(settings, name)
 
 
@@ -138,4 +138,5 @@ class MOTTLE_PT_train(ClosedPanel, bpy.types.Panel):
             return
         layout.operator("mottle.train" if training.python() else "mottle.set_up_training", icon="IMAGE_DATA")
         layout.operator("mottle.import_rule", icon="IMPORT")
+        layout.operator("mottle.add_detail", icon="TEXTURE")
         say(layout, training.outcome)

@@ -9,7 +9,8 @@ import mottle
 from nca_core import MottleError, Rule, read_published
 from nca_core.base.arrays import Floats
 from nca_core.base.files import prepare_file, write_atomically
-from nca_core.model.maps import MAPS, is_srgb
+from nca_core.model.maps import is_srgb
+from nca_core.model.rule import shown_maps
 
 from ..files.image_formats import encode, to_stored
 from ..jobs.job_file import make_layers
@@ -26,9 +27,8 @@ def demo(terminal: Terminal, out: str) -> None:
 
 def _describe(rule: Rule) -> str:
     genomes = f"; genomes: {', '.join(rule.genomes)}" if rule.genomes else ""
-    shown = {name for finish in rule.finishes for name in finish.maps(rule.maps)} or set(rule.maps)
     detailed = "; detail" if any(finish.detail for finish in rule.finishes) else ""
-    return f"{rule.parameters:,} parameters; {', '.join(name for name in MAPS if name in shown)}{detailed}{genomes}"
+    return f"{rule.parameters:,} parameters; {', '.join(shown_maps(rule))}{detailed}{genomes}"
 
 
 def rules(terminal: Terminal, file: str | None = None) -> None:

@@ -197,6 +197,7 @@ def _detail(parser: Any) -> None:
     parser.add_argument(
         "exemplars", nargs="+", metavar="EXEMPLAR", help="a picture or a folder of maps, for each genome"
     )
+    parser.add_argument("--genome", metavar="G", help="give only this genome detail, from one exemplar")
     parser.add_argument("--scale", type=float, metavar="X", help="as it was trained with; by default, from its file")
     _finish(parser)
 

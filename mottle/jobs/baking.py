@@ -130,13 +130,27 @@ class Job:
         """The same job with its rules as release 0.1.0 had them, if that is another."""
         if not any(isinstance(layer.rule, Rule) and layer.rule.finishes for layer in self.layers):
             return None
-        older = copy.copy(self)
-        vars(older).pop("identity", None)
+        older = self._copy()
         older.layers = [
             dataclasses.replace(layer, rule=bare(layer.rule)) if isinstance(layer.rule, Rule) else layer
             for layer in self.layers
         ]
         return older
+
+    def with_masks(self) -> "Job":
+        masked = self._copy()
+        masked.settings = dataclasses.replace(self.settings, masks=True)
+        return masked
+
+    def _copy(self) -> "Job":
+        copied = copy.copy(self)
+        vars(copied).pop("identity", None)
+        return copied
+
+    def stopped_in(self, out: Path) -> bool:
+        """Whether release 0.1.0 began this job in a folder, and did not get to its last frame."""
+        last = self._plan(out, default_backend()).paths(self.frames[-1])
+        return has_first_release(out, self.identity) and not all(path.exists() for path in last)
 
     def only_adds_to(self, out: Path) -> bool:
         """Whether running in a folder would leave every file of Mottle's there as it is."""

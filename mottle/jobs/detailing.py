@@ -21,6 +21,7 @@ def detail(
     exemplars: PathLike | Sequence[PathLike],
     out: PathLike,
     *,
+    genome: int | str | None = None,
     scale: float | None = None,
     relief: bool = True,
     glow: float | None = None,
@@ -29,14 +30,19 @@ def detail(
 ) -> Rule:
     """Save a rule to `out` with the detail of its exemplars, one for each genome. The file then contains them.
 
+    genome: give only this one detail, from one exemplar.
     scale: as it was trained with; by default, what its file says.
     relief: make up the height, normal and roughness that an exemplar lacks.
     glow, metallic: as a Layer's.
     """
     loaded = load_rule(rule)
     paths = as_paths(exemplars)
-    if len(paths) != (count := max(len(loaded.genomes), 1)):
-        raise MottleError(f"{loaded.name} has {count} genome(s), so it takes as many exemplars, not {len(paths)}")
+    kept = [finish_of(loaded, index) for index in range(len(loaded.genomes) or 1)]
+    chosen = range(len(kept)) if genome is None else [loaded.genome_index(genome)]
+    if len(paths) != len(chosen):
+        raise MottleError(
+            f"detail for {len(chosen)} genome(s) of {loaded.name} takes as many exemplars, not {len(paths)}"
+        )
     check_rule_name(out)
     scale = _trained_scale(loaded) if scale is None else scale
     finishes = make_finishes(paths, scale, relief=relief, glow=glow, metallic=metallic)
@@ -44,12 +50,11 @@ def detail(
         raise MottleError(
             f"{paths[0]} is no larger than its cells, so it has no detail to add: use the full-size picture"
         )
-    kept = []
-    for genome, (path, finish) in enumerate(zip(paths, finishes, strict=True)):
+    for index, path, finish in zip(chosen, paths, finishes, strict=True):
         if finish.detail is None:
             progress(Progress("", note=f"{path} is no larger than its cells, so it adds no detail"))
         given = {name: value for name, value in vars(finish).items() if value is not None}
-        kept.append(dataclasses.replace(finish_of(loaded, genome), **given))
+        kept[index] = dataclasses.replace(kept[index], **given)
     detailed = dataclasses.replace(loaded, finishes=tuple(kept))
     prepare_file(out)
     save_rule(detailed, out)

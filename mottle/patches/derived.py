@@ -4,10 +4,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from nca_core.base.arrays import Floats
-from nca_core.model.finish import Finish
+from nca_core.model.finish import GLOW_RAMP, Finish
 
-GLOW_RAMP = 0.3
-"""How far above its threshold a colour glows in full."""
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 RELIEF_BANDS = ((0.25, 0.25), (1.0, 0.6), (3.0, 1.0))
 """Blurs in cells, and how much the brightness at that scale raises the surface. Broader shading is lighting."""

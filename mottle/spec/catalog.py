@@ -3,7 +3,7 @@
 import functools
 import tomllib
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 FOLDER = Path(__file__).parents[1] / "presets"
 DEFAULT = "lava"
@@ -30,9 +30,13 @@ class Preset(NamedTuple):
 
 
 @functools.cache
+def _listed() -> dict[str, Any]:
+    return tomllib.loads((FOLDER / "presets.toml").read_text("utf-8"))
+
+
+@functools.cache
 def presets() -> dict[str, Preset]:
     """Every preset, by name."""
-    listed = tomllib.loads((FOLDER / "presets.toml").read_text("utf-8"))
     return {
         name: Preset(
             name,
@@ -42,8 +46,14 @@ def presets() -> dict[str, Preset]:
             tuple(entry.get("genomes", ())),
             tuple(entry.get("maps", ("color",))),
         )
-        for name, entry in listed.items()
+        for name, entry in _listed().items()
     }
+
+
+def preset_maps(name: str, *, detail: bool) -> tuple[str, ...]:
+    """A Preset's `maps` are those that its cells grow. Detail brings its own."""
+    grown = presets()[name].maps
+    return tuple(_listed()[name].get("detail", grown)) if detail else grown
 
 
 @functools.cache

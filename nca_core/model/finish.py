@@ -14,6 +14,8 @@ MAX_DETAIL_SIDE = 2048
 FEWEST_CELLS = 16
 MOST_CELLS = 1024
 GUESSED_MAPS = ("height", "roughness", "normal")
+GLOW_RAMP = 0.3
+"""How far above its threshold a colour glows in full."""
 
 
 @dataclass(frozen=True, eq=False)

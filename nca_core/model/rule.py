@@ -124,6 +124,12 @@ class Rule:
         return dict(zip(self.maps, np.split(values, ends[:-1], axis=-1), strict=False))
 
 
+def shown_maps(rule: Rule) -> tuple[str, ...]:
+    """Those that any of its genomes shows, with its finish."""
+    shown = {name for finish in rule.finishes for name in finish.maps(rule.maps)} or set(rule.maps)
+    return tuple(name for name in MAPS if name in shown)
+
+
 def finish_of(rule: Rule, genome: int) -> Finish:
     return rule.finishes[genome] if rule.finishes else Finish()
 

@@ -1,0 +1,82 @@
+"""The Material panel. It shows the inputs of the control nodes themselves, so they can be keyframed."""
+
+from typing import Any
+
+import bpy
+
+from ..looks import gallery
+from ..results import controls
+from ..results.control_group import KNOBS
+from ..scene import strokes
+from ..scene.subject import subject
+from .widgets import ClosedPanel, Panel, say
+
+
+def _control_nodes(obj: Any) -> dict[str, Any]:
+    return controls.control_nodes(obj.active_material.node_tree) if obj.active_material else {}
+
+
+def _draw_knobs(layout: Any, obj: Any, node: Any) -> None:
+    """One whose map goes nowhere is greyed out."""
+    tree = obj.active_material.node_tree
+    layout.use_property_decorate = True
+    column = layout.column(align=True)
+    for knob in KNOBS:
+        row = column.row(align=True)
+        maps = ("normal", "height") if knob.map == "relief" else (knob.map,)
+        row.active = any(controls.adjusts(tree, name) for name in maps)
+        row.prop(node.inputs[knob.name], "default_value", text=knob.name)
+
+
+class MOTTLE_PT_material(ClosedPanel, bpy.types.Panel):
+    bl_label = "Material"
+
+    def fill(self, layout: Any, obj: Any, settings: Any) -> None:
+        if node := _control_nodes(obj).get(controls.EVERYTHING):
+            _draw_knobs(layout, obj, node)
+            layout.prop(settings, "true_displacement")
+            if settings.true_displacement:
+                say(layout, "It moves vertices, so the mesh needs many: subdivide it", "INFO")
+        else:
+            layout.prop(settings, "use_controls")
+            say(layout, "With this on, a bake adds controls for colour, glow and relief", "INFO")
+
+
+class _ForOneLook(Panel):
+    bl_parent_id = "MOTTLE_PT_material"
+
+    @classmethod
+    def look(cls, settings: Any) -> tuple[str, Any]:
+        """Its key, and the look."""
+        raise NotImplementedError
+
+    def fill(self, layout: Any, obj: Any, settings: Any) -> None:
+        key, look = self.look(settings)
+        if node := _control_nodes(obj).get(key):
+            entry = gallery.entry_of(look)
+            layout.label(text=entry.label if entry else look.rule, icon_value=gallery.icon(entry) if entry else 0)
+            _draw_knobs(layout, obj, node)
+        else:
+            say(layout, "Bake, and this look gets controls of its own", "INFO")
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return Panel.poll(context) and len(_control_nodes(subject(context))) > 1
+
+
+class MOTTLE_PT_base_material(_ForOneLook, bpy.types.Panel):
+    bl_label = "Base Look"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    @classmethod
+    def look(cls, settings: Any) -> tuple[str, Any]:
+        return controls.BASE, settings
+
+
+class MOTTLE_PT_layer_material(_ForOneLook, bpy.types.Panel):
+    bl_label = "Highlighted Layer"
+
+    @classmethod
+    def look(cls, settings: Any) -> tuple[str, Any]:
+        layer = strokes.highlighted_layer(settings)
+        return (layer.uid or "unbaked", layer) if layer else ("unbaked", settings)
