@@ -111,7 +111,7 @@ def _adjust(build: Builder, given: Any) -> dict[str, Any]:
         return build.node("ShaderNodeVectorMath", {0: color, 3: factor}, operation="SCALE").outputs[0]
 
     def graded(color: Any) -> Any:
-        inputs = {name: given[name] for name in ("Hue", "Saturation", "Value")}
+        inputs: dict[int | str, Any] = {name: given[name] for name in ("Hue", "Saturation", "Value")}
         return build.node("ShaderNodeHueSaturation", {**inputs, "Color": color}).outputs[0]
 
     def clamped(operation: str, *operands: Any) -> Any:

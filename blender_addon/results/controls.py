@@ -18,7 +18,7 @@ BASE = "base"
 MOST_LOOKS = 8
 """With more, looks share one set of controls: EEVEE has only so many textures for their masks."""
 MASKS = tuple(f"mask{index + 1}" for index in range(MOST_LOOKS))
-USUAL_GLOW = 3.0
+USUAL_GLOW = 2.0
 
 
 class LookControls(NamedTuple):

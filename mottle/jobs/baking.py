@@ -118,8 +118,10 @@ class Job:
         )
         has_late_mask = any(starts_after(layer.mask, origin) for layer in self.layers)
         has_late_wound = starts_after(settings.wound, origin) and first_key(settings.wound) is not None
+        has_micro = any(isinstance(layer.rule, Rule) and layer.rule.micro is not None for layer in self.layers)
+        has_held_rims = has_micro and isinstance(self.surface, Mesh)
         # Release 0.1.0 got these frames wrong, so its files must not pass for this bake's.
-        is_corrected = settings.rates is not None or has_late_mask or has_late_wound
+        is_corrected = settings.rates is not None or has_late_mask or has_late_wound or has_held_rims
         return fingerprint("0.2.0" if is_corrected else FRAMES_VERSION, self.surface, self.layers, shaping)
 
     @property

@@ -9,6 +9,7 @@ from scipy.ndimage import map_coordinates
 
 from mesh_ops import Cells, Mesh
 from mesh_ops.cells.diffusion import Diffusion
+from mesh_ops.cells.rims import rim_cells
 from mesh_ops.cells.surface_noise import SurfaceMedium
 from mesh_ops.cells.surroundings import Surroundings, surroundings_of
 from mesh_ops.torus import Torus
@@ -49,6 +50,11 @@ class CellLayout(ABC):
     @functools.cached_property
     def surroundings(self) -> Surroundings:
         return self._survey()
+
+    @functools.cached_property
+    def rims(self) -> Indices:
+        """The cells whose gradients are lopsided."""
+        return np.zeros(0, np.int64)
 
     def in_space(self, lean: Floats) -> Floats:
         """(cells, 3) vectors from (cells, 2) along the pattern's right and up."""
@@ -121,6 +127,10 @@ class MeshLayout(CellLayout):
         if values.shape not in (by_vertex, by_corner):
             raise MottleError(f"paint for this mesh has shape {by_vertex} or {by_corner}, not {values.shape}")
         return self.cells.from_vertices(values) if values.shape == by_vertex else self.cells.from_corners(values)
+
+    @functools.cached_property
+    def rims(self) -> Indices:
+        return rim_cells(self.graph, self.diffusion)
 
     def _survey(self) -> Surroundings:
         return surroundings_of(self.cells)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nca_core import Automaton
-from nca_core.base.arrays import Floats, Mask
+from nca_core.base.arrays import Floats, Indices, Mask
 
 
 class Speeds(NamedTuple):
@@ -38,6 +38,10 @@ class Pace:
         """These cells have lost their pattern."""
         self._started[cells] = np.inf
         self._apply()
+
+    def ages(self, cells: Indices) -> Floats:
+        """In steps since they began or were wounded, and below 0 if they have not begun."""
+        return np.asarray(self._automaton.steps - self._started[cells])
 
     def step(self) -> None:
         self._automaton.step()

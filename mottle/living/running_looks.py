@@ -1,5 +1,6 @@
 """One rule or noise, alive on a layout's cells."""
 
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -18,6 +19,7 @@ from .cell_layout import CellLayout
 from .loop import Loop
 from .pace import Pace, Speeds
 from .running_detail import LEAST_SHARE, LoopPlace, Patches, RunningDetail
+from .specks import GROWN_STEPS, HeldAutomaton, OwnColors
 
 MARGIN = 4
 """Rings of cells that a rule runs on beyond where it shows, so that its pattern has no rim."""
@@ -74,6 +76,8 @@ class RunningLook(ABC):
                 del fractions[key]
         if details:
             plain_share = share * np.sum([np.zeros_like(share), *fractions.values()], 0)
+        if fractions:
+            maps = self._without_specks(maps)
         return ShownLook(_finished(maps, fractions), plain_share, details)
 
     def follow(self, moment: Moment, loop: LoopPlace | None) -> None:
@@ -86,6 +90,9 @@ class RunningLook(ABC):
 
     def _patches(self, genome: int, finish: Finish, share: Floats) -> Patches | None:
         return None
+
+    def _without_specks(self, maps: dict[str, Floats]) -> dict[str, Floats]:
+        return maps
 
     def _uses_now(self) -> Sequence[Use]:
         return self._uses
@@ -159,7 +166,10 @@ class RunningRule(RunningLook):
         super().__init__(layout)
         self._rule = rule
         self._details: dict[tuple[int, Finish], RunningDetail] = {}
-        self.automaton = Automaton(rule, layout.graph, seed=seed, pinned=not free_genomes, backend=backend)
+        kind = HeldAutomaton if rule.micro is not None and len(layout.rims) else Automaton
+        self.automaton = kind(rule, layout.graph, seed=seed, pinned=not free_genomes, backend=backend)
+        if isinstance(self.automaton, HeldAutomaton):
+            self.automaton.hold(layout.rims)
         self._free_genomes = free_genomes
         self._has_genomes = False
         self._pace = Pace(self.automaton)
@@ -184,6 +194,15 @@ class RunningRule(RunningLook):
     def _patches(self, genome: int, finish: Finish, share: Floats) -> Patches | None:
         detail = self._details.get((genome, finish))
         return detail.patches(share) if detail else None
+
+    def _without_specks(self, maps: dict[str, Floats]) -> dict[str, Floats]:
+        rims = self._layout.rims
+        rims = rims[self._pace.ages(rims) > GROWN_STEPS]
+        return maps | {"color": self._own_colors.keep(maps["color"], rims)} if len(rims) and "color" in maps else maps
+
+    @functools.cached_property
+    def _own_colors(self) -> OwnColors:
+        return OwnColors(self._rule)
 
     def _uses_now(self) -> Sequence[Use]:
         """Free genomes are wherever the rule has moved them."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
-from scipy.ndimage import distance_transform_edt
+from scipy.ndimage import distance_transform_edt, gaussian_filter, maximum_filter
 
 from mesh_ops.resampling.anchors import FOOTPRINT_STEPS
 from nca_core.base.arrays import Floats, Indices
@@ -42,7 +42,8 @@ class Atlas(NamedTuple):
     levels: (levels, 3), each one's first pixel, height and width.  cells: the exemplar's height and width in cells.
     by_footprint: (256, 2), the level for each of Anchors' footprints, and the level of its coarse band.
     limits: (2, LANES), the least and the most in each channel.  heights: their mean and standard deviation.
-    palettes: (len(COLORED), red, green, blue, 3), the way from each colour to the exemplar's, in steps of 1/128.
+    palettes: (len(COLORED), red, green, blue, 4), the way from each colour to the exemplar's, in steps of 1/128,
+    and whether there is any way to go between this entry and the next.
     """
 
     pixels: NDArray[np.uint8]
@@ -133,11 +134,13 @@ def _palette(colors: Floats | None) -> NDArray[np.int8]:
     """Blending yellow lava with its dark crust would give olive, which the lava does not have."""
     is_absent = np.ones((PALETTE_SIDE,) * 3, bool)
     if colors is None:
-        return np.zeros((*is_absent.shape, 3), np.int8)
-    is_absent[*(colors.reshape(-1, 3) * (PALETTE_SIDE - 0.01)).astype(np.uint8).T] = False
+        return np.zeros((*is_absent.shape, 4), np.int8)
+    is_absent[*(colors.reshape(-1, 3) * (PALETTE_SIDE - 1) + 0.5).astype(np.uint8).T] = False
     distances, nearest = distance_transform_edt(is_absent, return_indices=True)
     ways = (nearest - np.indices(is_absent.shape)) * np.maximum(1 - PALETTE_SLACK / np.maximum(distances, 1), 0)
-    return np.rint(np.moveaxis(ways, 0, -1) * (128 / PALETTE_SIDE)).astype(np.int8)
+    ways = np.rint(gaussian_filter(ways, (0, 0.8, 0.8, 0.8), mode="nearest") * (128 / PALETTE_SIDE)).clip(-127, 127)
+    has_way = maximum_filter(ways.any(0), 2, origin=-1)
+    return np.stack([*ways, has_way], -1).astype(np.int8)
 
 
 def _by_footprint(pixels_per_cell: float, count: int) -> Indices:

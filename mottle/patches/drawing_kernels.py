@@ -97,12 +97,26 @@ def _turn_normal(out: Pointer, at: int, angle: int) -> None:
 
 
 @inline
+def _nearness(place: Any, is_after: int) -> Any:
+    beyond = place - np.floor(place)
+    return beyond if is_after else _ONE - beyond
+
+
+@inline
 def _pull_to_palette(out: Pointer, at: int, palette: Pointer) -> None:
-    entry = 0
-    for channel in range(3):
-        entry = entry * PALETTE_SIDE + int(out[at + channel] * np.float32(PALETTE_SIDE - 0.01))
-    for channel in range(3):
-        out[at + channel] += np.float32(palette[3 * entry + channel]) * np.float32(1 / 128)
+    """Entries are interpolated, or a colour that fades would move in steps."""
+    side = PALETTE_SIDE
+    scale = np.float32(side - 1.001)
+    red, green, blue = out[at] * scale, out[at + 1] * scale, out[at + 2] * scale
+    first = (int(red) * side + int(green)) * side + int(blue)
+    if palette[4 * first + 3] == 0:
+        return
+    for corner in range(8):
+        reds, greens, blues = corner >> 2, corner >> 1 & 1, corner & 1
+        weight = _nearness(red, reds) * _nearness(green, greens) * _nearness(blue, blues) * np.float32(1 / 128)
+        entry = 4 * (first + (reds * side + greens) * side + blues)
+        for channel in range(3):
+            out[at + channel] += weight * np.float32(palette[entry + channel])
 
 
 @kernel

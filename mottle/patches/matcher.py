@@ -108,7 +108,7 @@ class Matcher:
     def _sow(
         self, cells: Indices, share: float, described: tuple[Floats, Indices], gain: float, places: Floats
     ) -> Floats:
-        """The (cells, 2) places after this share of `cells` have looked for a new patch, and those round them took it."""
+        """The (cells, 2) places after this share of `cells` have looked for a new patch, for their neighbours too."""
         known = self._comparison.guide, self._surroundings
         key = self._next_key()
         proposed = np.full_like(places, np.nan)

@@ -87,7 +87,7 @@ class Automaton:
 
     def copy(self) -> "Automaton":
         """An automaton that goes on exactly as this one would."""
-        twin = Automaton(self.rule, self.graph, backend=self.backend.name, **self._options)
+        twin = type(self)(self.rule, self.graph, backend=self.backend.name, **self._options)
         twin.state = self._read()
         twin.steps = self.steps
         twin._fire_rates = self._fire_rates

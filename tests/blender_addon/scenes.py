@@ -155,6 +155,24 @@ def played_color(obj):
     return picture(next(path for path in files_played(obj) if path.name.startswith("color")))[..., :3].mean((0, 1))
 
 
+def feeders(target, groups=()):
+    """Every node that an input depends on. Within a group, only those that lead to the output in question."""
+    for link in target.links:
+        node = link.from_node
+        yield node
+        inputs = node.inputs
+        inside = groups
+        if node.type == "GROUP":
+            inputs = next(each for each in node.node_tree.nodes if each.type == "GROUP_OUTPUT").inputs
+            inside = (*groups, node)
+        elif node.type == "GROUP_INPUT":
+            inputs = groups[-1].inputs
+            inside = groups[:-1]
+        for each in inputs:
+            if inside == groups or each.identifier == link.from_socket.identifier:
+                yield from feeders(each, inside)
+
+
 def links(tree):
     ends = ((link.from_socket, link.to_socket) for link in tree.links)
     return {(start.node.name, start.identifier, end.node.name, end.identifier) for start, end in ends}
@@ -188,7 +206,7 @@ def panel_text(name="bake"):
     """Blender makes no panel without a window, so its methods run on a plain object that has a real layout."""
     panel = getattr(bpy.types, f"MOTTLE_PT_{name}")
     own = [kind for kind in panel.__mro__[1:] if kind.__module__.startswith("blender_addon")]
-    methods = {key: value for key, value in vars(panel).items() if callable(value)}
+    methods = {key: value for key, value in vars(panel).items() if callable(value) or isinstance(value, classmethod)}
     plain = type("Panel", tuple(own), methods)()
 
     def draw(layout, context):

@@ -26,5 +26,7 @@ def test_the_batch_over_blend_files(cube, tmp_path):
         check=False,
     )
     assert (
-        done.returncode == 1 and "broken.blend" in done.stderr and len(list(tmp_path.glob("mottle/*/Cube/*.png"))) == 6
+        done.returncode == 1
+        and "broken.blend" in done.stderr
+        and len(list(tmp_path.glob("mottle/*/Cube/color*.png"))) == 6
     )

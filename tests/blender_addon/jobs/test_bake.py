@@ -8,7 +8,19 @@ import numpy as np
 import pytest
 
 import blender_addon
-from tests.blender_addon.scenes import BLUE, RED, blue_on_red, frame, glow, grid, quick, render, right_half, use
+from tests.blender_addon.scenes import (
+    BLUE,
+    RED,
+    blue_on_red,
+    frame,
+    glow,
+    grid,
+    image_nodes,
+    quick,
+    render,
+    right_half,
+    use,
+)
 from tests.helpers import ROOT, contents, flat_rule, leaning_rule, picture, python
 
 PLAYBACK = """
@@ -43,6 +55,8 @@ def test_a_moved_scene_shows_the_right_frames_without_the_addon(cube, tmp_path):
     assert bpy.ops.mottle.bake(selected=True) == {"FINISHED"}
     for obj in (uv, dense):
         glow(obj.active_material)
+    for node in image_nodes(uv):
+        node.interpolation = "Closest"  # EEVEE blurs even at a texel to a pixel.
     bpy.ops.wm.save_mainfile()
     home = Path(shutil.move(home, tmp_path / "moved"))
     python("-c", PLAYBACK, home / "a.blend", tmp_path / "renders.npy")
@@ -94,7 +108,7 @@ def test_a_duplicate_gets_its_own_material_and_folder(cube):
     twin.mottle.seed = 1
     bpy.ops.mottle.bake()
     assert twin.active_material != cube.active_material and contents(cube.mottle.output_dir) == before
-    assert len(contents(Path(cube.mottle.output_dir, twin.name))) == 3
+    assert len(contents(Path(cube.mottle.output_dir, twin.name))) == len(before)
 
 
 def test_missing_and_overlapping_uvs_get_a_bake_map(cube, capfd):
@@ -167,7 +181,7 @@ def test_a_frame_depends_on_its_number_alone(cube, tmp_path):
     bpy.ops.mottle.bake(first=3)
     assert (
         np.array_equal(frame(cube, 3), wanted)
-        and len(contents(tmp_path / "part")) == 1
+        and {name[-8:] for name in contents(tmp_path / "part")} == {"0003.png"}
         and bpy.context.scene.frame_current == 7
     )
 

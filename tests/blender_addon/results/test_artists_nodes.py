@@ -10,6 +10,7 @@ from tests.blender_addon.scenes import (
     RED,
     bake,
     blue_on_red,
+    feeders,
     files_played,
     glow,
     grid,
@@ -35,9 +36,7 @@ def invert(target):
 
 
 def maps_feeding(target):
-    nodes = [link.from_node for link in target.links]
-    own = {node.label.removeprefix("Mottle ") for node in nodes if node.type == "TEX_IMAGE"}
-    return own.union(*(maps_feeding(each) for node in nodes for each in node.inputs))
+    return {node.label.removeprefix("Mottle ") for node in feeders(target) if node.type == "TEX_IMAGE"}
 
 
 @pytest.mark.parametrize("animated", [True, False])
@@ -65,7 +64,7 @@ def test_other_maps_come_and_go_without_a_link_of_the_artists_moving(cube):
     tree = plane.active_material.node_tree
     grade = invert(shader(plane).inputs["Base Color"])
     theirs = {link for link in links(tree) if grade.name in link}
-    for rule, count in (("bark", 5), ("lava", 1), ("bark", 5)):
+    for rule, count in (("bark", 5), ("glass", 1), ("bark", 5)):
         bake(plane, rule=rule)
         assert theirs <= links(tree)
         assert len(image_nodes(plane)) == count

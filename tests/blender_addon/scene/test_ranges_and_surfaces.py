@@ -38,7 +38,7 @@ def test_a_share_of_negative_frames(cube):
     cube.mottle.frame_start = -2
     bpy.ops.mottle.bake(last=-1)
     bpy.ops.mottle.bake(first=0)
-    assert len(set(played(cube).values())) == 6
+    assert len({data for name, data in played(cube).items() if name.startswith("color")}) == 6
 
 
 @pytest.mark.parametrize("first", [-7, 1001])

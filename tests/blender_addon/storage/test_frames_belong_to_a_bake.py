@@ -248,7 +248,7 @@ def test_a_share_of_a_rebake_leaves_the_old_bake_playing(cube):
     before = played(cube)
     bake_share = bpy.ops.mottle.bake
     cube.mottle.seed = 1
-    cube.mottle.rule = "lava"
+    cube.mottle.rule = "glass"
     bake_share(first=1, last=2)
     assert played(cube) == before
     assert "not baked yet" in panel_text()

@@ -48,7 +48,7 @@ def test_rules_lists_a_preset_a_line(capsys):
 
 
 def test_a_bake_with_layers(tmp_path):
-    words = "bake good.obj --rule lava --layer rule=cobbles mask=noise:islands softness=2 --out o --frames 2 --size 32 --cells 400"
+    words = "bake good.obj --rule lava --layer rule=cobbles mask=noise:islands softness=2 --out o --frames 2 --size 32 --cells 400 --maps color"
     assert main(words.split()) == 0
     assert sorted(path.name for path in (tmp_path / "o").glob("[!.]*")) == [
         "color_0001.png",

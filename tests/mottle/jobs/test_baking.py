@@ -171,9 +171,10 @@ def changes(frames):
 
 
 def test_frames_do_not_sparkle_and_slow_motion_is_even(baked):
-    raw, smooth = (baked(Flat(), "lava", cells=None, frames=12, steps_per_frame=1, smoothing=each) for each in (1, 7))
+    cells_alone = {"cells": None, "frames": 12, "detail": "off"}
+    raw, smooth = (baked(Flat(), "lava", steps_per_frame=1, smoothing=each, **cells_alone) for each in (1, 7))
     assert np.abs(np.diff(smooth, 2, axis=0)).mean() < 0.35 * np.abs(np.diff(raw, 2, axis=0)).mean()
-    slow = changes(baked(Flat(), "lava", cells=None, frames=12, steps_per_frame=0.25, format="exr"))
+    slow = changes(baked(Flat(), "lava", steps_per_frame=0.25, format="exr", **cells_alone))
     assert 0 < slow.max() < 1.5 * slow.min()
 
 

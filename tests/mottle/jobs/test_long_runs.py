@@ -16,7 +16,7 @@ from mottle.spec.settings import Settings
 from tests import shapes
 from tests.helpers import contents, environment, python
 
-SMALL = {"size": 32, "cells": 600, "frames": 8, "warmup": 20}
+SMALL = {"size": 32, "cells": 600, "frames": 8, "warmup": 20, "maps": "color"}
 KILLER = """
 import os, random, signal, sys, time
 import mottle
@@ -127,6 +127,7 @@ flat = "square"
 size = 24
 frames = {frames}
 warmup = 5
+maps = "color"
 """
 
 

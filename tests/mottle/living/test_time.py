@@ -68,7 +68,7 @@ def test_a_keyed_number_holds_before_its_first_key(baked):
 
 
 def test_negative_frames_move_and_their_files_count_from_one(tmp_path):
-    words = ["tile", "--rule=lava", "--size=16", "--first-frame=-2", "--frames=4", f"--out={tmp_path}"]
+    words = ["tile", "--rule=glass", "--size=16", "--first-frame=-2", "--frames=4", f"--out={tmp_path}"]
     assert main([*words, "--range=-2--1"]) == 0
     assert main([*words, "--range=0-1"]) == 0
     files = contents(tmp_path)
@@ -78,7 +78,7 @@ def test_negative_frames_move_and_their_files_count_from_one(tmp_path):
 
 def test_the_preview_and_a_bake_roll_out_the_same_states():
     mesh = shapes.square()
-    layers = load_layers([Layer("lava"), Layer("cobbles", Ball((0, 0, 0), 0.6))])
+    layers = load_layers([Layer("glass"), Layer("shells", Ball((0, 0, 0), 0.6))])
     settings = Settings(cells=600, warmup=40, steps_per_frame=2.5, rates=0.7)
     live = LiveTexture()
     live.update(mesh, layers, settings)

@@ -40,16 +40,16 @@ def old(tmp_path):
 
 @pytest.fixture
 def new(tmp_path):
-    mottle.bake(Flat(), "lava", tmp_path / "fresh", **SMALL)
+    mottle.bake(Flat(), "glass", tmp_path / "fresh", **SMALL)
     return contents(tmp_path / "fresh") | {"notes.txt": b"mine"}
 
 
 def test_a_stopped_rebake_leaves_the_old_one_and_resumes(old, new, tmp_path):
     with pytest.raises(Stop):
-        mottle.bake(Flat(), "lava", tmp_path / "out", progress=stop_after(3), **SMALL)
+        mottle.bake(Flat(), "glass", tmp_path / "out", progress=stop_after(3), **SMALL)
     assert contents(tmp_path / "out") == old
     identity = (tmp_path / "out").stat().st_ino
-    assert mottle.bake(Flat(), "lava", tmp_path / "out", **SMALL).written == 1
+    assert mottle.bake(Flat(), "glass", tmp_path / "out", **SMALL).written == 1
     assert contents(tmp_path / "out") == new
     assert (tmp_path / "out").stat().st_ino == identity
     assert len(list((tmp_path / "out/.mottle").iterdir())) == 4
@@ -58,19 +58,19 @@ def test_a_stopped_rebake_leaves_the_old_one_and_resumes(old, new, tmp_path):
 
 def test_a_split_rebake_shows_once_every_range_is_done(old, new, tmp_path):
     said = []
-    part = mottle.bake(Flat(), "lava", tmp_path / "out", only=range(3, 5), progress=said.append, **SMALL)
+    part = mottle.bake(Flat(), "glass", tmp_path / "out", only=range(3, 5), progress=said.append, **SMALL)
     assert contents(tmp_path / "out") == old
     assert part.path().read_bytes() == new["color_0003.png"]
     assert not part.complete
     assert [each.warning for each in said if each.warning] == ["incomplete"]
-    assert mottle.bake(Flat(), "lava", tmp_path / "out", only=range(1, 3), **SMALL).complete
+    assert mottle.bake(Flat(), "glass", tmp_path / "out", only=range(1, 3), **SMALL).complete
     assert contents(tmp_path / "out") == new
 
 
 def test_an_encoder_that_fails_to_load_costs_nothing(old, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "OpenEXR", None)
     with pytest.raises(ImportError):
-        mottle.bake(Flat(), "lava", tmp_path / "out", format="exr", **SMALL)
+        mottle.bake(Flat(), "glass", tmp_path / "out", format="exr", **SMALL)
     assert contents(tmp_path / "out") == old
 
 
@@ -90,7 +90,7 @@ def test_a_kill_at_every_step_of_the_swap(can_exchange, old, new, tmp_path):
     def rebake_until(step, out):
         calls = itertools.count()
         sys.addaudithook(lambda event, _: event in changes and next(calls) == step and os._exit(9))
-        mottle.bake(Flat(), "lava", out, **SMALL)
+        mottle.bake(Flat(), "glass", out, **SMALL)
 
     changes = ("os.rename", "os.remove", "os.rmdir", "os.link", "ctypes.dlsym")
     if not can_exchange:
@@ -105,7 +105,7 @@ def test_a_kill_at_every_step_of_the_swap(can_exchange, old, new, tmp_path):
                 os._exit(0)
         was_killed = os.waitpid(child, 0)[1]
         seen.append(contents(out))
-        mottle.bake(Flat(), "lava", out, **SMALL)
+        mottle.bake(Flat(), "glass", out, **SMALL)
         assert contents(out) == new
         assert os.listdir(out.parent) == ["out"]
         if not was_killed:
@@ -130,42 +130,42 @@ def other_numpy(monkeypatch):
 
 def test_frames_from_other_cells_are_never_mixed(other_numpy, tmp_path):
     options = SMALL | {"cells": 300}
-    mottle.bake(shapes.square(), "lava", tmp_path / "a", only=range(1, 3), **options)
+    mottle.bake(shapes.square(), "glass", tmp_path / "a", only=range(1, 3), **options)
     before = contents(tmp_path / "a")
     other_numpy()
     with pytest.raises(MottleError, match="other cells"):
-        mottle.bake(shapes.square(), "lava", tmp_path / "a", **options)
+        mottle.bake(shapes.square(), "glass", tmp_path / "a", **options)
     assert contents(tmp_path / "a") == before
-    mottle.bake(shapes.square(), "lava", tmp_path / "b", only=range(3, 5), **options)
+    mottle.bake(shapes.square(), "glass", tmp_path / "b", only=range(3, 5), **options)
     shutil.copytree(tmp_path / "b", tmp_path / "a", dirs_exist_ok=True)
     with pytest.raises(MottleError, match="other cells"):
-        mottle.bake(shapes.square(), "lava", tmp_path / "a", **options)
+        mottle.bake(shapes.square(), "glass", tmp_path / "a", **options)
 
 
 def test_two_machines_that_start_together_do_not_mix(other_numpy, tmp_path):
     def start_the_other(progress):
         if progress.stage == "growing" and not contents(tmp_path):
             other_numpy()
-            mottle.bake(shapes.square(), "lava", tmp_path, only=range(3, 5), cells=300, **SMALL)
+            mottle.bake(shapes.square(), "glass", tmp_path, only=range(3, 5), cells=300, **SMALL)
 
     with pytest.raises(MottleError, match="other cells"):
-        mottle.bake(shapes.square(), "lava", tmp_path, only=range(1, 3), cells=300, progress=start_the_other, **SMALL)
+        mottle.bake(shapes.square(), "glass", tmp_path, only=range(1, 3), cells=300, progress=start_the_other, **SMALL)
     assert set(contents(tmp_path)) == {"color_0003.png", "color_0004.png"}
 
 
 @pytest.mark.parametrize("same_cells", [True, False])
 def test_records_without_cells_are_checked_by_growing_a_frame_again(same_cells, other_numpy, tmp_path):
     options = SMALL | {"cells": 300, "warmup": 100}
-    mottle.bake(shapes.square(), "lava", tmp_path, only=range(1, 3), **options)
+    mottle.bake(shapes.square(), "glass", tmp_path, only=range(1, 3), **options)
     for path in (tmp_path / ".mottle").iterdir():
         record = json.loads(path.read_bytes())
         path.write_text(json.dumps({"version": 1} | {key: record[key] for key in ("job", "backend", "sha256")}))
     if same_cells:
-        assert mottle.bake(shapes.square(), "lava", tmp_path, **options).written == 2
+        assert mottle.bake(shapes.square(), "glass", tmp_path, **options).written == 2
     else:
         other_numpy()
         with pytest.raises(MottleError, match="other cells"):
-            mottle.bake(shapes.square(), "lava", tmp_path, **options)
+            mottle.bake(shapes.square(), "glass", tmp_path, **options)
 
 
 @pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
@@ -184,5 +184,5 @@ def test_a_newer_releases_folder_is_left_alone(old, tmp_path):
     record = tmp_path / "out/.mottle/color_0001.png.json"
     record.write_text(json.dumps(json.loads(record.read_bytes()) | {"version": 99}))
     with pytest.raises(MottleError, match="newer Mottle"):
-        mottle.bake(Flat(), "lava", tmp_path / "out", **SMALL)
+        mottle.bake(Flat(), "glass", tmp_path / "out", **SMALL)
     assert contents(tmp_path / "out") == old

@@ -70,7 +70,7 @@ def test_no_value_in_a_training_job_is_a_crash(name, tmp_path):
 
 @pytest.mark.parametrize("text", ["2-3", " 2 - 3 ", [2, 3]])
 def test_a_jobs_range_is_written_as_on_the_command_line_or_as_a_pair(text, tmp_path):
-    options = {"rule": "lava", "flat": "square", "out": ".", **TINY, "frames": 4, "range": text}
+    options = {"rule": "glass", "flat": "square", "out": ".", **TINY, "frames": 4, "range": text}
     batch_worker.run(JobSpec("job", "bake", options, str(tmp_path)), [])
     assert sorted(contents(tmp_path)) == ["color_0002.png", "color_0003.png"]
 

@@ -1,0 +1,72 @@
+"""Keeping the cells of rims and creases to what their rule does on a plain grid."""
+
+from typing import cast
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from nca_core import Automaton, Graph, Rule
+from nca_core.base.arrays import Floats, Indices
+
+SLACK = 0.055
+"""A colour this near to the rule's own stays as it is, and one twice as far becomes the nearest of them."""
+_BINS = 32
+_SAMPLE_SIDE = 64
+GROWN_STEPS = 64
+"""A younger cell is on its way from the seed's grey, so it is left alone."""
+_SAMPLE_STEPS = (GROWN_STEPS, *[16] * 10)
+_HELD_EVERY = 2
+"""Steps. Each time costs a GPU a round trip."""
+
+
+class HeldAutomaton(Automaton):
+    """Its rim cells cannot run away. A trained network damps what rims feed it, but a µNCA is too small to."""
+
+    _held: tuple[Indices, Floats, Floats]
+
+    def hold(self, cells: Indices) -> None:
+        """Keep each channel of these cells within the range that it has on a plain grid."""
+        sample = Automaton(self.rule, Graph.square(_SAMPLE_SIDE))
+        sample.step(sum(_SAMPLE_STEPS))
+        least, most = np.percentile(sample.state, [0.05, 99.95], axis=0).astype(np.float32)
+        self._held = cells, np.minimum(least, 0), np.maximum(most, 0)
+
+    def step(self, count: int = 1) -> None:
+        cells, least, most = self._held
+        for _ in range(count):
+            super().step()
+            if self.steps % _HELD_EVERY == 0:
+                self.state[cells] = self.state[cells].clip(least, most)
+
+    def copy(self) -> "HeldAutomaton":
+        twin = cast(HeldAutomaton, super().copy())
+        twin._held = self._held
+        return twin
+
+
+class OwnColors:
+    def __init__(self, rule: Rule) -> None:
+        seen = []
+        for genome in range(len(rule.genomes) or 1):
+            sample = Automaton(rule, Graph.square(_SAMPLE_SIDE), genome=genome)
+            for steps in _SAMPLE_STEPS:
+                sample.step(steps)
+                seen.append(np.nan_to_num(sample.maps()["color"]))
+        colors = np.concatenate(seen)
+        bins, firsts = np.unique(_bins(colors), return_index=True)
+        self._is_seen = np.isin(np.arange(_BINS**3), bins)
+        self._colors = colors[firsts]
+        self._tree = cKDTree(self._colors)
+
+    def keep(self, colors: Floats, cells: Indices) -> Floats:
+        """(cells, 3) colours, with any strays among these cells brought back."""
+        strays = cells[~self._is_seen[_bins(colors[cells])]]
+        distances, nearest = self._tree.query(colors[strays])
+        pull = np.clip(distances / SLACK - 1, 0, 1)[:, None]
+        kept = colors.copy()
+        kept[strays] += pull * (self._colors[nearest] - colors[strays])
+        return kept
+
+
+def _bins(colors: Floats) -> Indices:
+    return np.asarray((colors * (_BINS - 0.01)).astype(np.int64) @ (_BINS**2, _BINS, 1))
