@@ -7,6 +7,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from nca_core.base.arrays import Floats
 from .measuring import compare, duration, row
 
 
-def _bake(triangles: int, **options: int) -> None:
+def _bake(triangles: int, look: str = "silk", **options: Any) -> None:
     import resource
 
     sides = round((triangles / 16) ** 0.5)
@@ -29,7 +30,7 @@ def _bake(triangles: int, **options: int) -> None:
         start = time.perf_counter()
         mottle.bake(
             mottle.Mesh(mesh.vertices, mesh.faces, uvs),
-            "silk",
+            look,
             folder,
             **{"size": 512, "frames": 4, "warmup": 30} | options,
         )
@@ -37,13 +38,14 @@ def _bake(triangles: int, **options: int) -> None:
         print(json.dumps([time.perf_counter() - start, peak / 1e9]))
 
 
-def _measure(**options: int) -> list[float]:
-    return json.loads(subprocess.check_output([sys.executable, "-m", __name__, json.dumps(options)]))
+def measure(**options: object) -> Floats:
+    """(seconds or peak GB, 1) of one bake."""
+    return np.array(json.loads(subprocess.check_output([sys.executable, "-m", __name__, json.dumps(options)])))[:, None]
 
 
 def _in_turns(*options: dict[str, int], rounds: int = 3) -> Floats:
     """(options, seconds or peak GB, rounds)."""
-    return np.array([[_measure(**each) for each in options] for _ in range(rounds)]).transpose(1, 2, 0)
+    return np.array([[measure(**each)[:, 0] for each in options] for _ in range(rounds)]).transpose(1, 2, 0)
 
 
 def rows(mesh_path: Path | None) -> Iterator[str]:
@@ -56,9 +58,7 @@ def rows(mesh_path: Path | None) -> Iterator[str]:
     short, *longer = _in_turns(base, *(base | {name: 10 * count} for name, count in base.items()))[:, 0]
     for name, long in zip(base, longer, strict=True):
         yield compare(f"time of ten times the {name}", long, short, at_most=12)
-    taken, peak = _in_turns({"triangles": 10**6, "cells": 2 * 10**6, "size": 4096, "frames": 2, "warmup": 8}, rounds=1)[
-        0
-    ]
+    taken, peak = measure(triangles=10**6, cells=2 * 10**6, size=4096, frames=2, warmup=8)
     measured = f"{peak[0]:.2f} GB, in {duration(taken)}"
     yield row("a million triangles, two million cells and 4096², against 4 GB", measured, peak / 4, at_most=1)
 

@@ -67,17 +67,21 @@ def unwire(material: Any, obj: Any) -> None:
         return
     own_groups(material.node_tree, obj)
     images = []
-    for cover in with_role(material.node_tree, emission.COVER):
-        emission.turn_off(cover)
     while node := next((each for each in all_nodes(material.node_tree) if OURS in each), None):
         images.append(getattr(node, "image", None))
-        for behind in (each for each in node.inputs if each.identifier == node[OURS] and each.is_linked):
-            for target in [target for output in node.outputs for target in fed_by(output)]:
-                feed(target, source_of(behind))
-        node.id_data.nodes.remove(node)
+        _take_out(node)
     discard(images)
     material.pop(WIRED, None)
     material.pop(OUTPUTS, None)
+
+
+def _take_out(node: Any) -> None:
+    if node.get(ROLE) == emission.COVER:
+        emission.turn_off(node)
+    for behind in (each for each in node.inputs if each.identifier == node[OURS] and each.is_linked):
+        for target in [target for output in node.outputs for target in fed_by(output)]:
+            feed(target, source_of(behind))
+    node.id_data.nodes.remove(node)
 
 
 def used_outputs(tree: Any) -> list[Any]:
@@ -229,7 +233,7 @@ class _Wiring:
         nodes = controls.control_nodes(self._tree)
         for name in (each for each in CHANNELS if nodes and each not in self._now):
             for cover in with_role(self._tree, f"cover {name}"):
-                feed(mix_socket(cover, "Factor"), 0.0)
+                _take_out(cover)
         for key in sorted(nodes, reverse=True):
             controls.remove(nodes[key])
         self._sources.masks([])

@@ -11,6 +11,8 @@ from nca_core.base.arrays import Floats, Indices
 SLACK = 0.055
 """A colour this near to the rule's own stays as it is, and one twice as far becomes the nearest of them."""
 _BINS = 32
+_FEWEST = 6
+"""Times that a colour must turn up. A rule has a few strays on a grid too."""
 _SAMPLE_SIDE = 64
 GROWN_STEPS = 64
 """A younger cell is on its way from the seed's grey, so it is left alone."""
@@ -53,9 +55,10 @@ class OwnColors:
                 sample.step(steps)
                 seen.append(np.nan_to_num(sample.maps()["color"]))
         colors = np.concatenate(seen)
-        bins, firsts = np.unique(_bins(colors), return_index=True)
-        self._is_seen = np.isin(np.arange(_BINS**3), bins)
-        self._colors = colors[firsts]
+        bins, firsts, counts = np.unique(_bins(colors), return_index=True, return_counts=True)
+        is_usual = counts >= min(_FEWEST, float(np.median(counts)))
+        self._is_seen = np.isin(np.arange(_BINS**3), bins[is_usual])
+        self._colors = colors[firsts[is_usual]]
         self._tree = cKDTree(self._colors)
 
     def keep(self, colors: Floats, cells: Indices) -> Floats:

@@ -21,7 +21,7 @@ TRIES = 64
 RINGS = 3
 """Of cells round one that has found a patch, which take it too. Cells that moved alone would make a mush."""
 SETTLING_ROUNDS = 6
-FADE_STEPS = 8.0
+FADE_STEPS = 10.0
 
 # Costs are in multiples of what the best place for a cell usually costs.
 PATCH_GAIN = 4.0
@@ -33,7 +33,10 @@ COHERENCE = 16.0
 AGREEMENT = 2.0
 """How much more it matters to look as the neighbours' patches expect than as the cells do."""
 PRICE_STEP = 0.7
-PRICE_LIMIT = 8.0
+HIGHEST_PRICE = 8.0
+NEGLECT = 3.0
+"""How much faster a place gets cheap while no cell uses it. A rare colour may be like nothing that the cells show."""
+LOWEST_PRICE = -16.0
 _STILL = 1e-5
 """Less change in a cell's colour is rounding."""
 
@@ -146,8 +149,11 @@ class Matcher:
         uses = np.bincount(squares, minlength=rows * columns)[: rows * columns].reshape(rows, columns)
         fair = len(found) / uses.size
         excess = np.minimum((uses - fair) / (fair + 2), 2)
+        excess *= np.where((uses == 0) & (self._prices < 0), NEGLECT, 1)
         self._prices = np.clip(
-            self._prices + PRICE_STEP * self._unit * pace * excess, -PRICE_LIMIT * self._unit, PRICE_LIMIT * self._unit
+            self._prices + PRICE_STEP * self._unit * pace * excess,
+            LOWEST_PRICE * self._unit,
+            HIGHEST_PRICE * self._unit,
         ).astype(np.float32)
 
 
