@@ -102,6 +102,12 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
 
 
+def as_first_release_records(folder):
+    for path in Path(folder, ".mottle").glob("*.png*"):
+        record = json.loads(path.read_bytes())
+        path.write_text(json.dumps({"version": 1} | {key: record[key] for key in ("job", "backend", "sha256")}))
+
+
 def lying(image):
     """How much more a picture changes downwards than sideways."""
     return np.abs(np.diff(image, axis=0)).mean() / np.abs(np.diff(image, axis=1)).mean()

@@ -1,19 +1,24 @@
-"""Make the presets' thumbnails and the docs' pictures: `python -m tools.pictures thumbnails|noise|gallery`."""
+"""Make thumbnails and the docs' pictures: `python -m tools.pictures thumbnails|noise|gallery|close_ups`."""
 
 import argparse
+import shutil
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 import mottle
+from mottle.files.detail_pictures import decode_detail
 from mottle.files.pictures import resize, save_png
 from mottle.spec.catalog import FOLDER
 from nca_core.noise import GALLERY
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 HEADLINE = ("earth", "shells", "creature", "lava")
+CLOSE_UPS = ("cobbles", "lava", "bark", "coral", "leaf", "embers", "gravel", "gold")
+CLOSE_UP_SIDE = 420
 
 
 def sheet(pictures: dict[str, Image.Image], across: int, name: str, labels: bool = True) -> None:
@@ -32,7 +37,9 @@ def sheet(pictures: dict[str, Image.Image], across: int, name: str, labels: bool
 def thumbnails() -> None:
     for name, preset in mottle.presets().items():
         for genome in range(len(preset.genomes) or 1):
-            save_png(preset.thumbnail(genome), mottle.grow(name, size=96, steps=500, genome=genome))
+            with tempfile.TemporaryDirectory() as folder:
+                baked = mottle.bake(mottle.Flat(), name, folder, size=96, frames=1, warmup=500, genome=genome)
+                shutil.copy(baked.path(), preset.thumbnail(genome))
     for name in GALLERY:
         save_png(FOLDER / "noise" / f"{name}.png", resize(mottle.noise(name, size=256), 96, 96))
 
@@ -42,6 +49,57 @@ def noise() -> None:
         name: Image.fromarray(np.uint8(resize(mottle.noise(name, size=400), 280, 280) * 255)) for name in GALLERY
     }
     sheet(pictures, 5, "noise.jpg")
+
+
+def _suzanne(name: str, size: int) -> Any:
+    """Alone in a new file, and set to bake a still."""
+    import bpy
+
+    bpy.ops.wm.read_homefile(use_empty=True)
+    bpy.ops.mesh.primitive_monkey_add()
+    bpy.ops.object.subdivision_set(level=3)
+    bpy.ops.object.convert()
+    bpy.ops.object.shade_smooth()
+    obj = bpy.context.active_object
+    obj.mottle.rule = name
+    obj.mottle.animated = False
+    obj.mottle.size = size
+    return obj
+
+
+def _bake_and_render(obj: Any) -> Image.Image:
+    import bpy
+
+    with tempfile.TemporaryDirectory() as folder:
+        obj.mottle.output_dir = folder
+        bpy.context.scene.render.filepath = f"{folder}/render.png"
+        bpy.ops.mottle.bake()
+        bpy.ops.render.render(write_still=True)
+        return Image.open(f"{folder}/render.png").convert("RGB")
+
+
+def close_ups() -> None:
+    """Suzanne's brow, beside about as much of the exemplar."""
+    import bpy
+
+    import blender_addon
+    from blender_addon.demo_scene import stage
+
+    blender_addon.register()
+    pictures = {}
+    for name in CLOSE_UPS:
+        obj = _suzanne(name, 3072)
+        stage(obj, CLOSE_UP_SIDE, 24)
+        camera = bpy.context.scene.camera.data
+        camera.lens = 300
+        camera.shift_y = 0.2
+        detail = mottle.load_rule(name).finishes[0].detail
+        assert detail is not None
+        color = decode_detail(detail)["color"]
+        part = resize(color[: len(color) * 5 // 8, : len(color) * 5 // 8], CLOSE_UP_SIDE, CLOSE_UP_SIDE)
+        pictures[f"{name}: the exemplar"] = Image.fromarray(np.uint8(part.clip(0, 1) * 255))
+        pictures[f"{name}: in Cycles"] = _bake_and_render(obj)
+    sheet(pictures, 4, "close_ups.jpg")
 
 
 def gallery() -> None:
@@ -54,15 +112,7 @@ def gallery() -> None:
     blender_addon.register()
     renders = {}
     for name, preset in mottle.presets().items():
-        bpy.ops.wm.read_homefile(use_empty=True)
-        bpy.ops.mesh.primitive_monkey_add()
-        bpy.ops.object.subdivision_set(level=3)
-        bpy.ops.object.convert()
-        bpy.ops.object.shade_smooth()
-        obj = bpy.context.active_object
-        obj.mottle.rule = name
-        obj.mottle.animated = False
-        obj.mottle.size = 768
+        obj = _suzanne(name, 1024)
         for genome, level in enumerate((-0.15, 0.3, 0.75)[: max(len(preset.genomes) - 1, 0)], 1):
             layer = obj.mottle.layers.add()
             group = obj.vertex_groups.new()
@@ -74,13 +124,8 @@ def gallery() -> None:
             layer.mask.source = "VERTEX_GROUP"
             layer.mask.vertex_group = group.name
         stage(obj, 400 if name in HEADLINE else 260, 12)
-        with tempfile.TemporaryDirectory() as folder:
-            obj.mottle.output_dir = folder
-            bpy.context.scene.render.filepath = f"{folder}/render.png"
-            bpy.context.scene.render.resolution_y = bpy.context.scene.render.resolution_x * 4 // 5
-            bpy.ops.mottle.bake()
-            bpy.ops.render.render(write_still=True)
-            renders[name] = Image.open(f"{folder}/render.png").convert("RGB")
+        bpy.context.scene.render.resolution_y = bpy.context.scene.render.resolution_x * 4 // 5
+        renders[name] = _bake_and_render(obj)
     sheet({name: renders[name] for name in HEADLINE}, 4, "headline.jpg", labels=False)
     sheet(
         {name: render.resize((260, 208), Image.Resampling.LANCZOS) for name, render in renders.items()},
@@ -91,5 +136,5 @@ def gallery() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=("thumbnails", "noise", "gallery"))
+    parser.add_argument("what", choices=("thumbnails", "noise", "gallery", "close_ups"))
     globals()[parser.parse_args().what]()

@@ -215,8 +215,9 @@ class _Wiring:
             controls.add(self._build)
         last = self._controls = controls.control_nodes(self._tree).get(controls.EVERYTHING)
         masks = self._sources.masks([look.mask for look in self._looks if look.mask and last])
-        if last is None:
-            return sources
+        if last is None:  # If deleting them cut the bake off, it is linked in again.
+            is_cut_off = not sources["color"].value.is_linked
+            return {name: source._replace(is_new=source.is_new or is_cut_off) for name, source in sources.items()}
         adjusted = dict(sources)
         for name in (each for each in CHANNELS if each in sources):
             source = sources[name]
@@ -354,4 +355,6 @@ class _Wiring:
         result.node[OURS] = mix_socket(result.node, "A").identifier  # The input that `unwire` reconnects.
         if name == "emission":
             emission.turn_on(result.node, target)
+        # If ours is ever unplugged, what was there shows.
+        mix_socket(result.node, "B").default_value = mix_socket(result.node, "A").default_value
         feed(target, result)

@@ -1,11 +1,13 @@
 """A project as release 0.1.0 baked it, with a node of the artist's, UDIM tiles, vertex colours and a stopped bake."""
 
+import dataclasses
 import shutil
 
 import bpy
 import numpy as np
 import pytest
 
+import mottle
 from tests.blender_addon.scenes import (
     BLUE,
     GREEN,
@@ -20,8 +22,9 @@ from tests.blender_addon.scenes import (
     render,
     reopen,
     save,
+    use,
 )
-from tests.helpers import ROOT
+from tests.helpers import ROOT, as_first_release_records
 from tests.public_surface import blender_names
 from tests.test_public_surface import each_release, released
 
@@ -80,6 +83,17 @@ def test_its_stopped_bake_resumes(blend, capfd):
     assert "2 of 4 frames are done" in capfd.readouterr().out
     assert len(played(obj)) == 4
     assert np.allclose(played_color(obj), BLUE, atol=0.01)
+
+
+def test_its_stopped_bake_of_a_preset_is_finished_as_begun_and_the_next_has_detail(cube, capfd):
+    use(cube.mottle, dataclasses.replace(mottle.load_rule("lava"), finishes=()))
+    bpy.ops.mottle.bake(last=2)
+    as_first_release_records(cube.mottle.output_dir)
+    bake(cube, rule="lava")
+    assert "2 of 3 frames are done" in capfd.readouterr().out
+    assert len(played(cube)) == 3
+    bake(cube)
+    assert "emission_0003.png" in played(cube)
 
 
 @each_release

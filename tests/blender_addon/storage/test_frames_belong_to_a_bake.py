@@ -274,6 +274,7 @@ from tests.blender_addon.scenes import bake, played, quick, reopen, save
 
 os.environ["MOTTLE_THREADS"] = "1"
 blender_addon.register()
+bpy.context.preferences.filepaths.save_version = 0  # While Blender makes a backup, there is no .blend at all.
 blend = sys.argv[1] + "/shot.blend"
 save(blend)
 bake(quick(bpy.context.active_object, sys.argv[2]), rule="bark", size=32, cells=300, frame_end=12)

@@ -1,5 +1,6 @@
 """A folder shows one whole bake of one texture, whatever happens to the next."""
 
+import dataclasses
 import itertools
 import json
 import os
@@ -14,7 +15,7 @@ from mottle import Flat, Keyed, Layer, MottleError
 from mottle.output import frame_files
 from nca_core import Graph
 from tests import shapes
-from tests.helpers import ROOT, contents, python
+from tests.helpers import ROOT, as_first_release_records, contents, python
 
 SMALL = {"size": 16, "frames": 4, "warmup": 20}
 
@@ -157,9 +158,7 @@ def test_two_machines_that_start_together_do_not_mix(other_numpy, tmp_path):
 def test_records_without_cells_are_checked_by_growing_a_frame_again(same_cells, other_numpy, tmp_path):
     options = SMALL | {"cells": 300, "warmup": 100}
     mottle.bake(shapes.square(), "glass", tmp_path, only=range(1, 3), **options)
-    for path in (tmp_path / ".mottle").iterdir():
-        record = json.loads(path.read_bytes())
-        path.write_text(json.dumps({"version": 1} | {key: record[key] for key in ("job", "backend", "sha256")}))
+    as_first_release_records(tmp_path)
     if same_cells:
         assert mottle.bake(shapes.square(), "glass", tmp_path, **options).written == 2
     else:
@@ -186,3 +185,12 @@ def test_a_newer_releases_folder_is_left_alone(old, tmp_path):
     with pytest.raises(MottleError, match="newer Mottle"):
         mottle.bake(Flat(), "glass", tmp_path / "out", **SMALL)
     assert contents(tmp_path / "out") == old
+
+
+def test_a_preset_that_has_since_gained_detail_is_finished_as_it_was_begun(tmp_path):
+    older = dataclasses.replace(mottle.load_rule("lava"), finishes=())
+    mottle.bake(Flat(), older, tmp_path / "whole", **SMALL)
+    mottle.bake(Flat(), older, tmp_path / "begun", only=range(1, 3), **SMALL)
+    as_first_release_records(tmp_path / "begun")
+    assert mottle.bake(Flat(), "lava", tmp_path / "begun", **SMALL).written == 2
+    assert contents(tmp_path / "begun") == contents(tmp_path / "whole")
