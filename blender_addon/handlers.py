@@ -1,4 +1,4 @@
-"""What the add-on does when Blender loads, saves, appends and undoes. No handler runs as frames change."""
+"""What the add-on does when Blender loads, saves, appends, undoes and updates. No handler runs as frames change."""
 
 from pathlib import Path
 from typing import Any
@@ -7,7 +7,8 @@ import bpy
 from bpy.app.handlers import persistent
 
 from . import preview, runtime
-from .results import status
+from .results import spare_controls, status
+from .results.material import WIRED
 from .scene import strokes, upgrade
 from .storage import old_bakes, saving
 
@@ -37,6 +38,7 @@ def _before_save(path: str, *_: object) -> None:
         if image.get(strokes.OUR_MASK) and image.is_dirty and (image.packed_file or not image.filepath):
             image.pack()
     upgrade.stamp_all()
+    _connect_controls(bpy.data.materials)
     if path:
         saving.before_save(Path(path).absolute())
 
@@ -59,8 +61,22 @@ def _after_undo(*_: object) -> None:
 
 
 @persistent
-def _after_change(*_: object) -> None:
+def _after_change(scene: Any, depsgraph: Any) -> None:
     status.note_change()
+    if depsgraph.id_type_updated("MATERIAL"):
+        _connect_controls([each.id.original for each in depsgraph.updates if isinstance(each.id, bpy.types.Material)])
+
+
+@persistent
+def _before_render(*_: object) -> None:
+    """A script's change can pass unseen. With a window none does, and this would run on the render's thread."""
+    if bpy.app.background:
+        _connect_controls(bpy.data.materials)
+
+
+def _connect_controls(materials: Any) -> None:
+    for material in (each for each in materials if WIRED in each):
+        spare_controls.connect_turned(material)
 
 
 _HANDLERS = {
@@ -72,6 +88,7 @@ _HANDLERS = {
     "save_post_fail": _after_failed_save,
     "undo_post": _after_undo,
     "redo_post": _after_undo,
+    "render_init": _before_render,
     "depsgraph_update_post": _after_change,
 }
 

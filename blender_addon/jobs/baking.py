@@ -87,6 +87,7 @@ def prepare(obj: Any, only: range | None, *, mend_overlap: bool) -> Generator[Pr
     asked = Job(surface, layers, _with_output(shared, settings, frames), only)
     looks = _look_controls(settings, asked.layers) if settings.use_controls else None
     job = asked.with_masks() if any(look.mask for look in looks or ()) else asked
+    job.keeps_first_release = False  # Only an unfinished one does, which the operator looks for.
     first_release = asked.as_first_release() or (None if job is asked else asked)
     uv_map = new_uvs.name if new_uvs else uv_map
     return Order(obj.session_uid, job, uv_map, new_uvs, problem, cell_size, counts, digests, looks, first_release)

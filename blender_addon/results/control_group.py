@@ -15,27 +15,27 @@ _VERSION = "mottle_controls"
 
 
 class Knob(NamedTuple):
-    """An input that the panel shows. map: the one that it changes."""
+    """An input that the panel shows. needs: maps, without any of which it does nothing."""
 
     name: str
     default: float
     least: float
     most: float
-    map: str
     about: str
+    needs: tuple[str, ...] = ()
 
 
 KNOBS = (
-    Knob("Hue", 0.5, 0, 1, "color", "Turn the colours round the wheel"),
-    Knob("Saturation", 1, 0, 2, "color", "0 is grey"),
-    Knob("Value", 1, 0, 2, "color", "Darken or brighten"),
-    Knob("Glow", 1, 0, 50, "emission", "How strongly it glows"),
-    Knob("Glow Above", 1, 0, 1, "emission", "Colours brighter than this glow too"),
-    Knob("Char", 0, 0, 1, "emission", "Darken the surface where it glows, so that lamps do not wash the glow out"),
-    Knob("Roughness", 0, -1, 1, "roughness", "Added to the look's own"),
-    Knob("Metallic", 0, -1, 1, "metallic", "Added to the look's own"),
-    Knob("Relief", 1, 0, 4, "relief", "The strength of the normals and the height"),
-    Knob("Displacement", 1, 0, 8, "height", "The strength of the height alone"),
+    Knob("Hue", 0.5, 0, 1, "Turn the colours round the wheel"),
+    Knob("Saturation", 1, 0, 2, "0 is grey"),
+    Knob("Value", 1, 0, 2, "Darken or brighten"),
+    Knob("Glow", 1, 0, 50, "How strongly it glows"),
+    Knob("Glow Above", 1, 0, 1, "Colours brighter than this glow too"),
+    Knob("Char", 0, 0, 1, "Darken the surface where it glows, so that lamps do not wash the glow out"),
+    Knob("Roughness", 0, -1, 1, "Added to the look's own"),
+    Knob("Metallic", 0, -1, 1, "Added to the look's own"),
+    Knob("Relief", 1, 0, 4, "The strength of the normals and the height", ("normal", "height")),
+    Knob("Displacement", 1, 0, 8, "The strength of the height alone", ("height",)),
 )
 MASK = "Mask"
 
@@ -76,7 +76,7 @@ def is_whole(group: Any) -> bool:
 def _new_group() -> Any:
     group = bpy.data.node_groups.new(NAME, "ShaderNodeTree")
     group[_VERSION] = 1
-    for knob in (*KNOBS, Knob(MASK, 1, 0, 1, "", "Where these controls apply")):
+    for knob in (*KNOBS, Knob(MASK, 1, 0, 1, "Where these controls apply")):
         made = group.interface.new_socket(knob.name, description=knob.about, socket_type="NodeSocketFloat")
         made.default_value = knob.default
         made.min_value = knob.least

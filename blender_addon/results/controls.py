@@ -35,10 +35,8 @@ def control_nodes(tree: Any) -> dict[str, Any]:
     return {node[KEY]: node for node in with_role(tree, ROLE_NAME) if is_whole(node.node_tree)}
 
 
-def adjusts(tree: Any, name: str) -> bool:
-    """Whether a map goes on from the controls."""
-    last = control_nodes(tree).get(EVERYTHING)
-    return bool(last and last.outputs[CHANNELS[name].name].is_linked)
+def has_map(node: Any, name: str) -> bool:
+    return bool(entrance(node, name).is_linked)
 
 
 def add(build: Builder) -> None:

@@ -17,9 +17,10 @@ from nca_core.model.maps import MAPS
 
 from ..storage import folders
 from ..storage.playing import OURS, all_nodes, parse_file
-from . import controls, emission
+from . import controls, emission, spare_controls
 from .control_group import CHANNELS
 from .controls import LookControls
+from .covers import add_cover, take_out
 from .material_slots import own_groups
 from .nodes import (
     ROLE,
@@ -46,8 +47,6 @@ OUTPUTS = "mottle_outputs"
 _SET_TO = "mottle_value"
 """What a bake last set a node's number to. If it differs now, the artist has set it."""
 _INPUTS = {name: row.socket for name, row in MAPS.items() if row.socket}
-_UNTOUCHED = {"roughness": 0.5, "metallic": 0.0}
-"""A new BSDF's values."""
 
 
 def wire(
@@ -59,6 +58,7 @@ def wire(
     own_groups(material.node_tree, obj)
     give_roles(material.node_tree)
     _Wiring(material, clip, uv_map, RELIEF * cell_size, looks).run()
+    spare_controls.connect_turned(material)
 
 
 def unwire(material: Any, obj: Any) -> None:
@@ -66,22 +66,14 @@ def unwire(material: Any, obj: Any) -> None:
     if not material.node_tree:
         return
     own_groups(material.node_tree, obj)
+    spare_controls.disconnect(material, set())
     images = []
     while node := next((each for each in all_nodes(material.node_tree) if OURS in each), None):
         images.append(getattr(node, "image", None))
-        _take_out(node)
+        take_out(node)
     discard(images)
     material.pop(WIRED, None)
     material.pop(OUTPUTS, None)
-
-
-def _take_out(node: Any) -> None:
-    if node.get(ROLE) == emission.COVER:
-        emission.turn_off(node)
-    for behind in (each for each in node.inputs if each.identifier == node[OURS] and each.is_linked):
-        for target in [target for output in node.outputs for target in fed_by(output)]:
-            feed(target, source_of(behind))
-    node.id_data.nodes.remove(node)
 
 
 def used_outputs(tree: Any) -> list[Any]:
@@ -93,11 +85,6 @@ def _shows_ours(target: Any) -> bool:
     nodes = list(upstream(target))
     inside = (each for node in nodes if node.type == "GROUP" for each in all_nodes(node.node_tree))
     return any(node.get(ROLE, "").startswith("source") for node in (*nodes, *inside))
-
-
-def _is_usual(name: str, target: Any) -> bool:
-    """Whether an input has the value that the controls take for a map that is not there."""
-    return not any(target.default_value[:3]) if name == "emission" else target.default_value == _UNTOUCHED[name]
 
 
 def _leads_to(output: Any, target: Any) -> bool:
@@ -121,7 +108,6 @@ class _Wiring:
         self._now |= set() if looks is None else {"controls"}
         # Without controls, a still links its images straight in where it can, which is what exporters look for.
         self._is_plain = len(clip.frames) == 1 and looks is None
-        self._controls: Any = None
         self._alpha: Any = None
 
     def run(self) -> None:
@@ -149,11 +135,6 @@ class _Wiring:
         for name, holder in sorted(covered, key=lambda each: (list(MAPS).index(each[0]), each[1].name)):
             if not _leads_to(ends[name], target := holder.inputs[_INPUTS[name]]):
                 self._cover(name, target, ends[name])
-        if self._controls:
-            is_new = "controls" not in self._before
-            for output in (each for each in outputs if is_new or each in unreached):
-                for shader in self._reached_shaders(output):
-                    self._offer_controls(shader)
         if "emission" in self._now:
             emission.follow_grades(self._build)
         self._sources.finish()
@@ -195,16 +176,11 @@ class _Wiring:
         return ends
 
     def _retire(self, name: str) -> None:
-        """What was behind the map shows again. The controls go on working on a plain value."""
-        if name in self._now:
-            return
-        self._sources.retire(name)
-        last = controls.control_nodes(self._tree).get(controls.EVERYTHING)
-        for cover in with_role(self._tree, f"cover {name}"):
-            behind = mix_socket(cover, "A")
-            if last and name in (*_UNTOUCHED, "emission") and not behind.is_linked and _is_usual(name, behind):
-                continue
-            feed(mix_socket(cover, "Factor"), 0.0)
+        if name not in self._now:
+            self._sources.retire(name)
+            spare_controls.forget(self._material, name)
+            for cover in with_role(self._tree, f"cover {name}"):
+                feed(mix_socket(cover, "Factor"), 0.0)
 
     def _through_controls(self, sources: dict[str, Source]) -> dict[str, Source]:
         """Controls that the artist has deleted stay away."""
@@ -213,7 +189,7 @@ class _Wiring:
             return sources
         if is_new := "controls" not in self._before and not controls.control_nodes(self._tree):
             controls.add(self._build)
-        last = self._controls = controls.control_nodes(self._tree).get(controls.EVERYTHING)
+        last = controls.control_nodes(self._tree).get(controls.EVERYTHING)
         masks = self._sources.masks([look.mask for look in self._looks if look.mask and last])
         if last is None:  # If deleting them cut the bake off, it is linked in again.
             is_cut_off = not sources["color"].value.is_linked
@@ -232,20 +208,10 @@ class _Wiring:
 
     def _remove_controls(self) -> None:
         nodes = controls.control_nodes(self._tree)
-        for name in (each for each in CHANNELS if nodes and each not in self._now):
-            for cover in with_role(self._tree, f"cover {name}"):
-                _take_out(cover)
+        spare_controls.disconnect(self._material, self._now)
         for key in sorted(nodes, reverse=True):
             controls.remove(nodes[key])
         self._sources.masks([])
-
-    def _offer_controls(self, shader: Any) -> None:
-        """Without its map, a control still works on an input that the artist has left alone."""
-        for name in (each for each in (*_UNTOUCHED, "emission") if each not in self._now):
-            target = shader.inputs[_INPUTS[name]]
-            is_untouched = emission.is_off(shader) if name == "emission" else _is_usual(name, target)
-            if is_untouched and not target.is_linked:
-                self._cover(name, target, self._controls.outputs[CHANNELS[name].name])
 
     def _stage(self, name: str) -> Any:
         return next(iter(with_role(self._tree, f"stage {name}")), None)
@@ -350,11 +316,4 @@ class _Wiring:
             feed(target, ours)
 
     def _mix_into(self, name: str, target: Any, behind: Any, ours: Any) -> None:
-        label = f"Mottle over {target.name}"
-        result = self._build.mix(target.type, self._alpha or 1.0, behind, ours, f"cover {name}", label=label)
-        result.node[OURS] = mix_socket(result.node, "A").identifier  # The input that `unwire` reconnects.
-        if name == "emission":
-            emission.turn_on(result.node, target)
-        # If ours is ever unplugged, what was there shows.
-        mix_socket(result.node, "B").default_value = mix_socket(result.node, "A").default_value
-        feed(target, result)
+        add_cover(self._build, name, target, behind, ours, self._alpha or 1.0)

@@ -16,15 +16,13 @@ def _control_nodes(obj: Any) -> dict[str, Any]:
     return controls.control_nodes(obj.active_material.node_tree) if obj.active_material else {}
 
 
-def _draw_knobs(layout: Any, obj: Any, node: Any) -> None:
-    """One whose map goes nowhere is greyed out."""
-    tree = obj.active_material.node_tree
+def _draw_knobs(layout: Any, node: Any) -> None:
+    """Those that cannot work without a map are greyed out while there is none."""
     layout.use_property_decorate = True
     column = layout.column(align=True)
     for knob in KNOBS:
         row = column.row(align=True)
-        maps = ("normal", "height") if knob.map == "relief" else (knob.map,)
-        row.active = any(controls.adjusts(tree, name) for name in maps)
+        row.active = not knob.needs or any(controls.has_map(node, name) for name in knob.needs)
         row.prop(node.inputs[knob.name], "default_value", text=knob.name)
 
 
@@ -33,7 +31,7 @@ class MOTTLE_PT_material(ClosedPanel, bpy.types.Panel):
 
     def fill(self, layout: Any, obj: Any, settings: Any) -> None:
         if node := _control_nodes(obj).get(controls.EVERYTHING):
-            _draw_knobs(layout, obj, node)
+            _draw_knobs(layout, node)
             layout.prop(settings, "true_displacement")
             if settings.true_displacement:
                 say(layout, "It moves vertices, so the mesh needs many: subdivide it", "INFO")
@@ -55,7 +53,7 @@ class _ForOneLook(Panel):
         if node := _control_nodes(obj).get(key):
             entry = gallery.entry_of(look)
             layout.label(text=entry.label if entry else look.rule, icon_value=gallery.icon(entry) if entry else 0)
-            _draw_knobs(layout, obj, node)
+            _draw_knobs(layout, node)
         else:
             say(layout, "Bake, and this look gets controls of its own", "INFO")
 

@@ -68,6 +68,9 @@ def bake(
 class Job:
     """Making one reads and checks its inputs. Running it yields often, so whoever runs it can show progress or stop."""
 
+    keeps_first_release = True
+    """Whether a folder that release 0.1.0 began goes on without the detail that its presets have since gained."""
+
     def __init__(
         self, mesh: Mesh | Flat | PathLike, rule: Looks, settings: Settings, only: range | None = None
     ) -> None:
@@ -166,7 +169,8 @@ class Job:
 
     def run(self, out: Path) -> Generator[Progress, None, Baked]:
         prepare_folder(out)
-        if (older := self.as_first_release()) and has_first_release(out, older.identity):
+        older = self.as_first_release() if self.keeps_first_release else None
+        if older and has_first_release(out, older.identity):
             note = f"{out} was begun before its looks had detail or glow, and goes on so; bake elsewhere for those"
             yield Progress("", note=Caution(note, "no-detail"))
             return (yield from older.run(out))

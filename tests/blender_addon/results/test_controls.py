@@ -31,6 +31,7 @@ def knob(obj, name, key=""):
 
 def shown(obj, name, frame=1):
     """A render of what goes into one of the BSDF's inputs."""
+    bpy.context.view_layer.update()
     tree = obj.active_material.node_tree
     surface = tree.get_output_node("ALL").inputs[0]
     emission = tree.nodes.new("ShaderNodeEmission")
@@ -69,7 +70,7 @@ def two_layers(cube):
 )
 def test_each_control_works_on_a_look_of_colour_alone(name, value, socket, wanted, cube):
     bake(plane := grid(cube), RED, animated=False)
-    assert not np.allclose(shown(plane, socket)[16, 16], wanted, atol=0.1)
+    assert shader(plane).inputs[socket].is_linked == (socket == "Base Color")
     knob(plane, name).default_value = value
     assert np.allclose(shown(plane, socket)[16, 16], wanted, atol=0.03)
 
@@ -104,11 +105,25 @@ def test_removing_the_bake_gives_the_material_back(cube):
     assert len([group for group in bpy.data.node_groups if group.name.startswith("Mottle Controls")]) == 1
 
 
-def test_an_input_that_the_artist_has_set_is_left_alone(cube):
-    shader(cube).inputs["Roughness"].default_value = 0.9
-    shader(cube).inputs["Emission Strength"].default_value = 4
+def test_a_control_without_a_map_works_on_the_artists_value_through_other_looks(cube):
+    shader(cube).inputs["Roughness"].default_value = 0.25
     bake(cube, RED)
-    assert not any(shader(cube).inputs[name].is_linked for name in ("Roughness", "Emission Color"))
+    knob(cube, "Roughness").default_value = -0.25
+    assert shown(cube, "Roughness")[16, 16, 0] == 0
+    knob(cube, "Roughness").default_value = -0.2
+    before = shown(cube, "Roughness")
+    bake(cube, rule="bark")
+    assert not np.array_equal(shown(cube, "Roughness"), before)
+    bake(cube, RED)
+    assert np.array_equal(shown(cube, "Roughness"), before)
+    bpy.ops.mottle.remove_bake()
+    assert shader(cube).inputs["Roughness"].default_value == 0.25
+
+
+def test_a_glow_that_a_script_turns_up_shows_in_its_next_render(cube):
+    bake(plane := grid(cube), RED)
+    knob(plane, "Glow").default_value = 1
+    assert np.allclose(in_the_dark()[16, 16], RED, atol=0.03)
 
 
 def test_relief_flattens_and_displacement_moves_the_surface(cube):
