@@ -25,6 +25,7 @@ ADDON = next(name for name in bpy.context.preferences.addons.keys() if name.ends
 preview = importlib.import_module(f"{ADDON}.preview")
 status = importlib.import_module(f"{ADDON}.results.status")
 base = importlib.import_module(f"{ADDON}.operators.base")
+ui = importlib.import_module(f"{ADDON}.ui")
 LONGEST_STALL = 1.0
 """In seconds, while the first preview is prepared."""
 
@@ -213,8 +214,25 @@ def comb() -> Steps:
     assert viewport("UI")["region"].active_panel_category == "Mottle"
 
 
+def material() -> Steps:
+    """Its panels start closed, and far down. So they are registered again, open and alone."""
+    panels = [kind for kind in ui.CLASSES if "_PT_" in kind.__name__]
+    for kind in reversed(panels):
+        bpy.utils.unregister_class(kind)
+    for kind in (each for each in panels if each.__name__.endswith("material")):
+        kind.bl_options = set()
+        kind.bl_idname = f"{kind.__name__}_open"
+        if hasattr(kind, "bl_parent_id"):
+            kind.bl_parent_id += "_open"
+        bpy.utils.register_class(kind)
+    tree = suzanne().active_material.node_tree
+    tree.nodes["Mottle Controls"].inputs["Metallic"].default_value = 1
+    yield from until(lambda: tree.nodes["Principled BSDF"].inputs["Metallic"].is_linked, "Metallic to be linked")
+    yield from shoot("material")
+
+
 def workflow() -> Steps:
-    for part in (set_up, first_preview, paint, bake, clean_up, comb):
+    for part in (set_up, first_preview, paint, bake, clean_up, comb, material):
         yield from part()
         print(f"{part.__name__}: passed", flush=True)
 

@@ -125,7 +125,8 @@ def _draw_look(genomes: Sequence[Patches], layout: CellLayout, anchors: Anchors)
     for patches in genomes:
         values = np.empty((len(anchors.cells), LANES), np.float32)
         share = np.empty(len(values), np.float32)
-        draw(patches.atlas, layout.surroundings, anchors, patches.places, patches.share, values, share)
+        places = np.ascontiguousarray(patches.places, np.float32)
+        draw(patches.atlas, layout.surroundings, anchors, places, patches.share, values, share)
         if share.any():
             drawn.append((patches.atlas, values, share))
     if len(drawn) <= 1:

@@ -29,6 +29,7 @@ from .matching_kernels import SAME_PATCH, gap
 
 REACH = np.float32(1.15)
 """In cells: how far a cell's patch shows."""
+_FALLOFF = np.float32(1 / REACH**2)
 _VECTOR = (0,) * LANES
 _NORMAL = CHANNELS["normal"].start
 _MOST_PATCHES = 32
@@ -39,7 +40,7 @@ _TURNS = np.exp(2j * np.pi * np.arange(ANGLE_STEPS) / ANGLE_STEPS).astype(np.com
 
 @inline
 def _weight(x: Any, y: Any) -> Any:
-    left = _ONE - (x * x + y * y) / (REACH * REACH)
+    left = _ONE - (x * x + y * y) * _FALLOFF
     return left * left if left > 0 else np.float32(0)
 
 
@@ -103,20 +104,20 @@ def _nearness(place: Any, is_after: int) -> Any:
 
 
 @inline
-def _pull_to_palette(out: Pointer, at: int, palette: Pointer) -> None:
+def _pull_to_palette(out: Pointer, at: int, palettes: Pointer, which: int) -> None:
     """Entries are interpolated, or a colour that fades would move in steps."""
     side = PALETTE_SIDE
     scale = np.float32(side - 1.001)
     red, green, blue = out[at] * scale, out[at + 1] * scale, out[at + 2] * scale
-    first = (int(red) * side + int(green)) * side + int(blue)
-    if palette[4 * first + 3] == 0:
+    first = ((which * side + int(red)) * side + int(green)) * side + int(blue)
+    if palettes[4 * first + 3] == 0:
         return
     for corner in range(8):
         reds, greens, blues = corner >> 2, corner >> 1 & 1, corner & 1
         weight = _nearness(red, reds) * _nearness(green, greens) * _nearness(blue, blues) * np.float32(1 / 128)
         entry = 4 * (first + (reds * side + greens) * side + blues)
         for channel in range(3):
-            out[at + channel] += weight * np.float32(palette[entry + channel])
+            out[at + channel] += weight * np.float32(palettes[entry + channel])
 
 
 @kernel
@@ -125,57 +126,62 @@ def draw(
 ) -> None:
     """Fill (n, LANES) `out` with the maps at the anchors, and (n,) `found` with the cells' `shares` there.
 
-    places: (cells, 5), as `Matcher.places`. Where the share is 0, the maps are blank.
+    places: (cells, 5), as `Matcher.places`. Where the share is 0, the maps are blank. Arrays are contiguous.
     """
     pixels = pointer(atlas.pixels)
     levels = pointer(atlas.levels)
+    by_footprint = pointer(atlas.by_footprint)
+    palettes = pointer(atlas.palettes)
+    wraps = atlas.wraps
     height, width = np.float32(atlas.cells[0]), np.float32(atlas.cells[1])
     least = load(pointer(atlas.limits), 0, _VECTOR)
     most = load(pointer(atlas.limits), LANES, _VECTOR)
+    degree = surroundings.neighbours.shape[1]
+    neighbours = pointer(surroundings.neighbours)
+    offsets = pointer(surroundings.offsets)
+    turns = pointer(surroundings.turns)
+    place = pointer(places)
+    share = pointer(shares)
+    drawn = pointer(out)
     scratch = np.empty(5 * _MOST_PATCHES, np.float32)
     patches = pointer(scratch)
     for point in range(len(anchors.cells)):
-        own = anchors.cells[point]
-        offset = np.complex64(complex(anchors.offsets[point, 0], anchors.offsets[point, 1])) * np.float32(
-            1 / OFFSET_STEPS
-        )
+        own = np.int64(anchors.cells[point])
+        from_x = np.float32(anchors.offsets[point, 0]) * np.float32(1 / OFFSET_STEPS)
+        from_y = np.float32(anchors.offsets[point, 1]) * np.float32(1 / OFFSET_STEPS)
         count = 0
         total = shown = np.float32(0)
-        for tap in range(-1, surroundings.neighbours.shape[1]):
-            cell = own if tap < 0 else surroundings.neighbours[own, tap]
-            away = offset if tap < 0 else surroundings.offsets[own, tap] + surroundings.turns[own, tap] * offset
-            weight = _weight(away.real, away.imag) + np.float32(1e-5 if tap < 0 else 0)
+        for tap in range(-1, degree):
+            if tap < 0:
+                cell = own
+                x, y = from_x, from_y
+                weight = _weight(x, y) + np.float32(1e-5)
+            else:
+                link = own * degree + tap
+                cell = np.int64(neighbours[link])
+                x = offsets[link].real + turns[link].real * from_x - turns[link].imag * from_y
+                y = offsets[link].imag + turns[link].real * from_y + turns[link].imag * from_x
+                weight = _weight(x, y)
+            if weight == 0:
+                continue
+            total += weight
+            weight *= share[cell]
+            shown += weight
+            at = 5 * cell
+            fade = place[at + 4]
             if weight > 0:
-                total += weight
-                weight *= shares[cell]
-                shown += weight
-                fade = places[cell, 4]
-                if weight > 0:
-                    count = _add_patch(
-                        patches,
-                        count,
-                        places[cell, 0] + away.real,
-                        places[cell, 1] + away.imag,
-                        weight * fade,
-                        height,
-                        width,
-                    )
-                if weight > 0 and fade < 1:
-                    count = _add_patch(
-                        patches,
-                        count,
-                        places[cell, 2] + away.real,
-                        places[cell, 3] + away.imag,
-                        weight * (_ONE - fade),
-                        height,
-                        width,
-                    )
+                count = _add_patch(patches, count, place[at] + x, place[at + 1] + y, weight * fade, height, width)
+            if weight > 0 and fade < 1:
+                weight *= _ONE - fade
+                count = _add_patch(patches, count, place[at + 2] + x, place[at + 3] + y, weight, height, width)
         found[point] = shown / total
         if count == 0:
-            store(pointer(out), point * LANES, load(pointer(BLANKS), 0, _VECTOR))
+            store(drawn, point * LANES, load(pointer(BLANKS), 0, _VECTOR))
             continue
 
         footprint = anchors.footprints[point] & 255
+        level = 3 * by_footprint[2 * footprint]
+        coarse_level = 3 * by_footprint[2 * footprint + 1]
         whole = coarse = splat(0.0, _VECTOR)
         squares = np.float32(0)
         for at in range(0, 5 * count, 5):
@@ -185,22 +191,16 @@ def draw(
             weight /= shown
             squares += weight * weight
             scaled = splat(weight * np.float32(1 / 255), _VECTOR)
-            whole = multiply_add(
-                _read(pixels, levels, 3 * atlas.by_footprint[footprint, 0], across, down, atlas.wraps), scaled, whole
-            )
+            whole = multiply_add(_read(pixels, levels, level, across, down, wraps), scaled, whole)
             if count > 1:
-                coarse = multiply_add(
-                    _read(pixels, levels, 3 * atlas.by_footprint[footprint, 1], across, down, atlas.wraps),
-                    scaled,
-                    coarse,
-                )
+                coarse = multiply_add(_read(pixels, levels, coarse_level, across, down, wraps), scaled, coarse)
         if count > 1:
             whole = multiply_add(whole - coarse, splat(_ONE / np.sqrt(squares), _VECTOR), coarse)
         whole = where_less(whole, least, least, where_less(most, whole, most, whole))
-        store(pointer(out), point * LANES, whole)
+        store(drawn, point * LANES, whole)
         for index in range(len(COLORED) if count > 1 else 0):
-            _pull_to_palette(pointer(out), point * LANES + COLORED[index], pointer(atlas.palettes[index]))
-        _turn_normal(pointer(out), point * LANES + _NORMAL, anchors.angles[point])
+            _pull_to_palette(drawn, point * LANES + COLORED[index], palettes, index)
+        _turn_normal(drawn, point * LANES + _NORMAL, anchors.angles[point])
     scratch[0] = 0  # It must live as long as its pointer is used.
 
 
