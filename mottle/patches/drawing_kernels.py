@@ -167,7 +167,7 @@ def draw(
             total += weight
             weight *= share[cell]
             shown += weight
-            at = 5 * cell
+            at = 5 * int(cell)
             fade = place[at + 4]
             if weight > 0:
                 count = _add_patch(patches, count, place[at] + x, place[at + 1] + y, weight * fade, height, width)
