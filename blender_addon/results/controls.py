@@ -19,6 +19,7 @@ MOST_LOOKS = 8
 """With more, looks share one set of controls: EEVEE has only so many textures for their masks."""
 MASKS = tuple(f"mask{index + 1}" for index in range(MOST_LOOKS))
 USUAL_GLOW = 2.0
+_GLOW_KNOBS = ("Glow", "Glow Above")
 
 
 class LookControls(NamedTuple):
@@ -73,20 +74,24 @@ def update(build: Builder, last: Any, looks: Sequence[LookControls], masks: dict
             if not mask.is_linked or mask.links[0].from_node.get(ROLE, "").startswith("source mask"):
                 feed(mask, masks.get(look.mask or "", 0.0))
             if look.mask in masks:
-                _suit_glow(node, (USUAL_GLOW, 1.0) if look.glows else (0.0, 0.5))
-    _suit_glow(last, (1.0, 1.0) if masks else (USUAL_GLOW, 1.0) if glows else (0.0, 0.5))
+                _set_glow(node, _usual_glow(look.glows))
+    _set_glow(last, (1.0, 1.0) if masks else _usual_glow(glows))
 
 
-def _suit_glow(node: Any, values: tuple[float, float]) -> None:
-    """A look without an emission map starts dark, with its brighter colours ready to glow."""
-    for name, value in zip(("Glow", "Glow Above"), values, strict=True):
+def _usual_glow(glows: bool) -> tuple[float, float]:
+    """Of _GLOW_KNOBS. A look without an emission map starts dark, with its brighter colours ready to glow."""
+    return (USUAL_GLOW, 1.0) if glows else (0.0, 0.5)
+
+
+def _set_glow(node: Any, values: tuple[float, float]) -> None:
+    for name, value in zip(_GLOW_KNOBS, values, strict=True):
         set_unless_changed(node, f"mottle_{name}", node.inputs[name], value)
 
 
 def _new_node(build: Builder, key: str, label: str) -> Any:
     node = build.node("ShaderNodeGroup", role=ROLE_NAME, node_tree=control_group(), label=label, name=label, width=200)
     node[KEY] = key
-    for name in ("Glow", "Glow Above"):
+    for name in _GLOW_KNOBS:
         node[f"mottle_{name}"] = node.inputs[name].default_value
     return node
 

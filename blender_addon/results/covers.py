@@ -4,7 +4,7 @@ from typing import Any
 
 from ..storage.playing import OURS
 from . import emission
-from .nodes import ROLE, Builder, fed_by, feed, mix_socket, source_of
+from .nodes import ROLE, Builder, fed_by, feed, mix_socket, source_of, upstream
 
 
 def add_cover(build: Builder, name: str, target: Any, behind: Any, ours: Any, alpha: Any) -> Any:
@@ -16,6 +16,11 @@ def add_cover(build: Builder, name: str, target: Any, behind: Any, ours: Any, al
     mix_socket(cover, "B").default_value = mix_socket(cover, "A").default_value  # For if ours is ever unplugged.
     feed(target, mix_socket(cover, "Result"))
     return cover
+
+
+def cover_of(target: Any, name: str) -> Any:
+    """A map's cover on the way to an input, or None."""
+    return next((node for node in upstream(target) if node.get(ROLE) == f"cover {name}"), None)
 
 
 def take_out(node: Any) -> None:

@@ -20,7 +20,7 @@ from ..storage.playing import OURS, all_nodes, parse_file
 from . import controls, emission, spare_controls
 from .control_group import CHANNELS
 from .controls import LookControls
-from .covers import add_cover, take_out
+from .covers import add_cover, cover_of, take_out
 from .material_slots import own_groups
 from .nodes import (
     ROLE,
@@ -88,7 +88,8 @@ def _shows_ours(target: Any) -> bool:
 
 
 def _leads_to(output: Any, target: Any) -> bool:
-    return any(link.to_socket == target or link.to_node in upstream(target) for link in output.links)
+    before = set(upstream(target))
+    return any(link.to_socket == target or link.to_node in before for link in output.links)
 
 
 class _Wiring:
@@ -306,8 +307,8 @@ class _Wiring:
 
     def _cover(self, name: str, target: Any, ours: Any) -> None:
         """Our normal and displacement fade out by themselves, so over an empty input they need no cover."""
-        if covers := [node for node in upstream(target) if node.get(ROLE) == f"cover {name}"]:
-            feed(mix_socket(covers[0], "B"), ours)
+        if cover := cover_of(target, name):
+            feed(mix_socket(cover, "B"), ours)
         elif (
             target.is_linked or name == "emission" or (target.type != "VECTOR" and (self._alpha or not self._is_plain))
         ):

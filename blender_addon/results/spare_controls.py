@@ -9,8 +9,8 @@ from nca_core.model.maps import MAPS
 
 from . import controls
 from .control_group import CHANNELS
-from .covers import add_cover, take_out
-from .nodes import ROLE, Builder, feed, mix_socket, source_of, upstream, with_role
+from .covers import add_cover, cover_of, take_out
+from .nodes import Builder, feed, mix_socket, source_of, upstream, with_role
 
 SPARE = ("roughness", "metallic", "emission")
 _CONNECTED = "mottle_connected"
@@ -26,7 +26,7 @@ def connect_turned(material: Any) -> None:
     for name in SPARE:
         connected = material.get(_CONNECTED, "").split()
         is_turned = any(_is_turned(node, name) for node in nodes.values())
-        if is_turned and name not in connected and not controls.entrance(last, name).is_linked:
+        if is_turned and name not in connected and not controls.has_map(last, name):
             material[_CONNECTED] = " ".join([*connected, name])
             _connect(Builder(tree), last, name)
 
@@ -57,15 +57,11 @@ def _connect(build: Builder, last: Any, name: str) -> None:
     shaders = [node for node in build.tree.nodes if node.type == "BSDF_PRINCIPLED"]
     for shader in (each for each in shaders if last in upstream(each.inputs["Base Color"])):
         target = shader.inputs[MAPS[name].socket]
-        color_cover = _cover_of(shader.inputs["Base Color"], "color")
+        color_cover = cover_of(shader.inputs["Base Color"], "color")
         alpha = source_of(mix_socket(color_cover, "Factor")) if color_cover else 1.0
-        cover = _cover_of(target, name) or add_cover(build, name, target, source_of(target), ours, alpha)
+        cover = cover_of(target, name) or add_cover(build, name, target, source_of(target), ours, alpha)
         feed(mix_socket(cover, "Factor"), alpha)
         feed(mix_socket(cover, "B"), ours)
         if last not in upstream(behind := mix_socket(cover, "A")):
             feed(controls.entrance(last, name), source_of(behind))
         build.arrange(shader.location.x, shader.location.y - 700 - 260 * SPARE.index(name))
-
-
-def _cover_of(target: Any, name: str) -> Any:
-    return next((node for node in upstream(target) if node.get(ROLE) == f"cover {name}"), None)

@@ -19,8 +19,7 @@ from .sharing import is_shared
 
 def claim(obj: Any, job: Job, *, by_script: bool, avoid: Collection[Path] = ()) -> Path:
     """The folder that has some of this very bake, or else one that is free for it."""
-    name = folders.file_name(obj.name, bpy.data.objects.keys())
-    maker = Maker(job.identity, name, obj.mottle.output_dir, folders.open_blend(), by_script)
+    maker = _maker(obj, job, by_script=by_script)
     for folder in _begun(obj, maker):
         if folder not in avoid and job.only_adds_to(folder):
             note_older_bake(folder, maker)
@@ -32,8 +31,7 @@ def claim(obj: Any, job: Job, *, by_script: bool, avoid: Collection[Path] = ()) 
 
 def stopped_by_first_release(obj: Any, job: Job) -> Path | None:
     """The folder in which release 0.1.0 left this job unfinished."""
-    name = folders.file_name(obj.name, bpy.data.objects.keys())
-    maker = Maker(job.identity, name, obj.mottle.output_dir, folders.open_blend())
+    maker = _maker(obj, job, by_script=False)
     return next((folder for folder in _begun(obj, maker) if job.stopped_in(folder)), None)
 
 
@@ -52,6 +50,11 @@ def note_older_bake(folder: Path, maker: Maker) -> None:
             folder_notes.write_maker(folder, maker._replace(by_script=False))
         if maker.blend:
             folder_notes.note_player(folder, maker.blend)
+
+
+def _maker(obj: Any, job: Job, *, by_script: bool) -> Maker:
+    name = folders.file_name(obj.name, bpy.data.objects.keys())
+    return Maker(job.identity, name, obj.mottle.output_dir, folders.open_blend(), by_script)
 
 
 def _begun(obj: Any, maker: Maker) -> list[Path]:

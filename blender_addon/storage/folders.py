@@ -96,7 +96,13 @@ def folder_key(folder: Path | str) -> str:
     return os.path.normcase(os.path.realpath(folder))
 
 
+def shown_images() -> dict[str, list[Any]]:
+    """The images that something in the open file shows, by the `folder_key` of their folder."""
+    found: dict[str, list[Any]] = {}
+    for image in (each for each in bpy.data.images if each.users and each.filepath_raw):
+        found.setdefault(folder_key(file_of(image).parent), []).append(image)
+    return found
+
+
 def images_in(folder: Path) -> list[Any]:
-    """The images that something in the open file shows, out of a folder."""
-    shown = (image for image in bpy.data.images if image.users and image.filepath_raw)
-    return [image for image in shown if folder_key(file_of(image).parent) == folder_key(folder)]
+    return shown_images().get(folder_key(folder), [])

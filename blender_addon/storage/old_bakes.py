@@ -52,7 +52,7 @@ def usage() -> Usage:
     global _measured
     key = bpy.data.filepath, [(image.filepath_raw, image.users > 0) for image in bpy.data.images]
     if _measured is None or _measured[0] != key or time.monotonic() > _measured[1]:
-        played = _played_here()
+        played = folders.shown_images()
         ours = {folders.file_of(image).parent for image in bpy.data.images if image.users and playing.OURS in image}
         old = [_size(folder) for folder in _project_bakes() if folder_key(folder) not in played]
         _measured = key, time.monotonic() + MEASURE_SECONDS, Usage(sum(map(_size, ours)), len(old), sum(old))
@@ -66,7 +66,7 @@ def forget_usage() -> None:
 
 def survey() -> list[OldBake]:
     """Reads every .blend that may play one."""
-    played = _played_here()
+    played = folders.shown_images()
     read = functools.cache(picture_folders)
     old = (folder for folder in _project_bakes() if folder_key(folder) not in played)
     return [OldBake(folder, _size(folder), _why_kept(folder, read)) for folder in old]
@@ -90,11 +90,6 @@ def describe_size(size: int) -> str:
     if size >= 1e9:
         return f"{size / 1e9:.1f} GB"
     return f"{size / 1e6:.0f} MB" if size >= 1e6 else f"{size / 1e3:.0f} kB"
-
-
-def _played_here() -> set[str]:
-    shown = (image for image in bpy.data.images if image.users and image.filepath_raw)
-    return {folder_key(folders.file_of(image).parent) for image in shown}
 
 
 def _project_bakes() -> list[Path]:
