@@ -1,6 +1,7 @@
 """Whole bakes, layout, frames, layers, the preview and starting up."""
 
 import dataclasses
+import itertools
 import shutil
 import subprocess
 import sys
@@ -104,7 +105,7 @@ def _regions(mesh: Mesh) -> Iterator[str]:
     rules = [dataclasses.replace(usual_rule(), name=str(index)) for index in range(4)]
 
     def step(layers: list[Layer]) -> Work:
-        growth = Growth(layout, seed=0, backend="numba")
+        growth = Growth(layout, Settings(), "numba")
         growth.paint(load_layers(layers), 1)
         return lambda: [look.step() for look in growth.looks]
 
@@ -122,12 +123,13 @@ def _preview(mesh: Mesh) -> Iterator[str]:
     from blender_addon.preview.overlay import upload
 
     live = LiveTexture()
-    live.update(mesh, [Layer("silk")], Settings(cells=50_000, warmup=0))
+    live.update(mesh, [Layer("silk")], Settings(cells=50_000, warmup=0, frames=10_000))
+    numbers = itertools.count(1)
     bpy.context.scene.render.engine = "BLENDER_WORKBENCH"
     bpy.context.scene.render.resolution_percentage = 1
     bpy.ops.render.render()  # It starts the graphics driver.
     times = in_turns(
-        {"frame": lambda: upload(live.frame()), "step": stepping(usual_rule(), live.rollout.growth.layout.graph)}
+        {"frame": lambda: upload(live.picture(next(numbers))), "step": stepping(usual_rule(), live.layout.graph)}
     )
     yield compare(
         "a preview frame of 50,000 cells, against its four steps", times["frame"], 4 * times["step"], at_most=3

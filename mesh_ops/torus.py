@@ -11,10 +11,13 @@ from nca_core.base.arrays import Complexes, Floats, Indices
 from nca_core.base.threads import map_threads, spans
 from nca_core.model.graph import HEX_SPACING
 
+from .cells.carrier import COUNT as STENCIL_COUNT
+from .cells.carrier import Stencils
 from .cells.diffusion import Diffusion
 from .cells.scatter import NEIGHBOURS, PUSH_REACH, PUSH_STEP
-from .cells.surroundings import Surroundings
+from .cells.surroundings import FAR, Surroundings
 from .resampling.resampler import BAND, TAPS, Resampler, as_rows, interpolation_weights
+from .triangles.vectors import by_chunks
 
 
 class Torus:
@@ -95,6 +98,19 @@ class Torus:
         spins = np.exp(1j * angles).astype(np.complex64)
         offsets = self._offsets(self.positions[:, None], neighbours) * spins[neighbours]
         return Surroundings(neighbours, offsets, spins[neighbours] * spins[:, None].conj())
+
+    def stencils(self, angles: Floats) -> Stencils:
+        tree = cKDTree(self.positions, boxsize=self.extent, balanced_tree=False)
+
+        def survey(span: slice) -> tuple[Indices, Complexes]:
+            own = np.arange(span.start, span.stop, dtype=np.int32)[:, None]
+            found = tree.query(self.positions[span], range(2, STENCIL_COUNT + 2))[1]
+            cells = np.where(found < tree.n, found, own).astype(np.int32)
+            offsets = -self._offsets(self.positions[span, None], cells) * np.exp(1j * angles[span, None])
+            return cells, np.where(cells == own, FAR, offsets).astype(np.complex64)
+
+        neighbours, offsets = by_chunks(survey, len(self.graph))
+        return Stencils(neighbours, offsets, self.surroundings(angles))
 
     def _offsets(self, points: Floats, cells: Indices) -> Complexes:
         """From cells to (..., 2) points, the short way round."""

@@ -1,17 +1,13 @@
 """A bake in Blender: read the object, make the library's job, and wire up what it wrote."""
 
-import contextlib
 import dataclasses
 import uuid
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import bpy
-
-from mottle import Baked, Flat, Layer, MottleError, Progress
+from mottle import Baked, Layer, MottleError, Progress
 from mottle.jobs.baking import Job
-from mottle.spec.limits import MAX_FRAMES
 from mottle.spec.progress import Caution
 from mottle.spec.settings import Settings
 from nca_core.model.maps import MAPS
@@ -21,11 +17,8 @@ from ..results import material, status, vertex_nodes
 from ..results.controls import BASE, MASKS, LookControls
 from ..results.material_slots import check_slots, own_materials
 from ..results.nodes import Clip
-from ..scene import bake_uvs, mesh_data
-from ..scene.animation import with_animation
-from ..scene.as_rendered import as_rendered
+from ..scene import bake_uvs, mesh_data, reading
 from ..scene.bake_uvs import NewUvs, UvProblem
-from ..scene.inputs import Reader
 from ..scene.settings import VERSION
 from ..storage import claiming, folders, old_bakes, playing
 from ..storage.folder_notes import Maker
@@ -52,44 +45,26 @@ class Order:
     first_release: Job | None
 
 
-def frames_of(settings: Any) -> range:
-    if settings.animated and settings.frame_end < settings.frame_start:
-        raise MottleError("the last frame is before the first: raise End")
-    return range(settings.frame_start, (settings.frame_end if settings.animated else settings.frame_start) + 1)
-
-
 def prepare(obj: Any, only: range | None, *, mend_overlap: bool) -> Generator[Progress, None, Order]:
     """Visits other frames, and leaves the scene as it was however it ends."""
     settings = obj.mottle
-    frames = frames_of(settings)
-    origin = settings.frame_origin
-    _check(obj, frames)
+    _check(obj)
     with runtime.outside_edit_mode(obj):
-        with _at_frame(origin), as_rendered(obj):
+        with reading.at_origin(obj):
             problem = bake_uvs.uv_problem(obj)
             needs_uvs = problem is UvProblem.MISSING or (problem and mend_overlap)
             new_uvs = bake_uvs.plan(obj, replaces_bake=True) if needs_uvs else None
-            with bake_uvs.on_trial(obj, new_uvs) as uv_map:
-                depsgraph = bpy.context.evaluated_depsgraph_get()
-                reader = Reader(obj)
-                with reader.at_present(obj, depsgraph):
-                    reads_uvs = settings.target == "UV" or (settings.target == "VERTICES" and settings.comb == "UV")
-                    mesh = reader.data.mesh(reader.space, uv_map if reads_uvs else "")
-                    layers = reader.layers()
-                    shared = reader.settings()
-            watched = range(origin, max(frames[-1], origin) + 1)
-            layers, shared = yield from with_animation(obj, reader, layers, shared, watched)
+            read = yield from reading.read(obj, new_uvs)
         digests = status.current_digests(obj)
         counts = len(obj.data.vertices), len(obj.data.loops)
         cell_size = (mesh_data.area(obj.data) / settings.cells) ** 0.5
 
-    surface = Flat(settings.grid.lower()) if settings.target == "TILE" else mesh
-    asked = Job(surface, layers, _with_output(shared, settings, frames), only)
+    asked = Job(read.surface, read.layers, _with_output(read.settings, settings), only)
     looks = _look_controls(settings, asked.layers) if settings.use_controls else None
     job = asked.with_masks() if any(look.mask for look in looks or ()) else asked
     job.keeps_first_release = False  # Only an unfinished one does, which the operator looks for.
     first_release = asked.as_first_release() or (None if job is asked else asked)
-    uv_map = new_uvs.name if new_uvs else uv_map
+    uv_map = new_uvs.name if new_uvs else read.uv_map
     return Order(obj.session_uid, job, uv_map, new_uvs, problem, cell_size, counts, digests, looks, first_release)
 
 
@@ -110,18 +85,12 @@ def _look_controls(settings: Any, layers: list[Layer]) -> list[LookControls]:
     return looks
 
 
-def _with_output(shared: Settings, settings: Any, frames: range) -> Settings:
+def _with_output(shared: Settings, settings: Any) -> Settings:
     """Add what a preview has no need of."""
     to_vertices = settings.target == "VERTICES"
     return dataclasses.replace(
         shared,
-        first_frame=frames[0],
-        frames=len(frames),
-        origin=settings.frame_origin,
-        loop=settings.loop and len(frames) > 1,
         size=settings.size,
-        cells=min(settings.cells, settings.size**2) if settings.target == "TILE" else settings.cells,
-        target="vertices" if to_vertices else "uv",
         format=settings.file_format.lower(),
         masks=settings.write_masks,
         maps=None if len(settings.maps) == len(MAPS) - 1 else sorted(name.lower() for name in settings.maps),
@@ -130,27 +99,13 @@ def _with_output(shared: Settings, settings: Any, frames: range) -> Settings:
     )
 
 
-def _check(obj: Any, frames: range) -> None:
+def _check(obj: Any) -> None:
     settings = obj.mottle
-    if frames[-1] - min(settings.frame_origin, frames[0]) >= MAX_FRAMES:
-        raise MottleError(f"a bake ends within {MAX_FRAMES:,} frames of where the texture starts: lower End")
     if settings.target == "VERTICES" and any(each.type == "MULTIRES" for each in obj.modifiers):
         raise MottleError(
             f"vertex colours cannot pass through the Multires of {obj.name}: apply it, or bake to a UV image"
         )
     check_slots(obj)
-
-
-@contextlib.contextmanager
-def _at_frame(frame: int) -> Iterator[None]:
-    scene = bpy.context.scene
-    present = scene.frame_current
-    subframe = scene.frame_subframe
-    try:
-        scene.frame_set(frame)
-        yield
-    finally:
-        scene.frame_set(present, subframe=subframe)
 
 
 def object_of(order: Order) -> Any:

@@ -125,16 +125,7 @@ def set_up() -> None:
     _begin(Process("Setting up training", commands, folder, finish))
 
 
-def train(
-    exemplars: list[str],
-    name: str,
-    minutes: float,
-    scale: float,
-    uid: int | None,
-    *,
-    detail: bool = True,
-    relief: bool = True,
-) -> None:
+def train(exemplars: list[str], name: str, minutes: float, scale: float, uid: int | None, flags: list[str]) -> None:
     """Start training. The same call after a cancel or a crash resumes. The object with `uid` gets the result."""
     import mottle
 
@@ -142,7 +133,7 @@ def train(
     folder = runtime.cache_folder("training") / hashlib.sha256(identity.encode()).hexdigest()[:16]
     out = folder / f"{folders.file_name(name)}.safetensors"
     options = [f"--out={out}", f"--status={folder / 'status.json'}", f"--minutes={minutes}", f"--scale={scale}"]
-    options += ["--no-detail"] * (not detail) + ["--no-relief"] * (not relief)
+    options += flags
     if weights := _preference("vgg_weights"):
         options.append(f"--vgg-weights={weights}")
     if not bpy.app.online_access:
@@ -177,6 +168,8 @@ def adopt(trained: Path, uid: int | None) -> str:
     gallery.trained.cache_clear()
     if uid is not None and (obj := runtime.find_object(uid)) and not obj.library:
         obj.mottle.rule = text.name
+        if rule.info.get("motion"):
+            obj.mottle.motion = gallery.suited_motion(obj.mottle)
     warnings = process.warnings.values() if process else ()
     return "; ".join([f"{name} is in the gallery", *warnings])
 

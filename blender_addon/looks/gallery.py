@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import bpy
 import bpy.utils.previews
 
-from mottle.spec.catalog import NOISE, noise_thumbnails, presets
+from mottle.spec.catalog import NOISE, noise_thumbnails, preset_motion, presets
 
 from .. import runtime
 from . import stored_rules
@@ -110,6 +110,20 @@ def pick(look: Any, index: int) -> None:
     entry = entries()[index]
     look.rule = entry.rule
     look.genome = entry.genome
+
+
+def pick_with_motion(look: Any, index: int) -> None:
+    """A motion that the artist has changed from the last look's stays."""
+    follows = look.motion == suited_motion(look)
+    pick(look, index)
+    if follows:
+        look.motion = suited_motion(look)
+
+
+def suited_motion(look: Any) -> str:
+    if look.stored and MARK in look.stored:
+        return "SETTLE" if look.stored[MARK].get("motion") == "settle" else "LIVE"
+    return preset_motion(look.rule, look.genome).upper() if look.rule in presets() else "LIVE"
 
 
 def items(look: Any, context: Any) -> list[tuple[Any, ...]]:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from nca_core import Rule
 
 MARK = "mottle_rule"
-"""A stored rule's custom property: its digest, genomes and maps, so that listing it needs no parsing."""
+"""A stored rule's custom property: its digest, genomes, maps and motion, so that listing it needs no parsing."""
 
 
 def all_stored() -> list[Any]:
@@ -35,6 +35,7 @@ def store(rule: "Rule") -> Any:
     text = bpy.data.texts.new(f"{rule.name[:48]}.mottle")
     text.from_string(base64.encodebytes(data).decode())
     text[MARK] = {"digest": digest, "genomes": "\n".join(rule.genomes), "maps": len(shown_maps(rule))}
+    text[MARK]["motion"] = rule.info.get("motion", "")
     return text
 
 

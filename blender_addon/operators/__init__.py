@@ -1,7 +1,7 @@
 """`bpy.ops.mottle`. Every operator works without a window."""
 
-from . import bake, base, clean_up, files, paint, train
+from . import bake, base, clean_up, files, keep, paint, train
 
 __all__ = ["CLASSES", "base"]
 
-CLASSES = (*bake.CLASSES, *clean_up.CLASSES, *paint.CLASSES, *files.CLASSES, *train.CLASSES)
+CLASSES = (*bake.CLASSES, *clean_up.CLASSES, *keep.CLASSES, *paint.CLASSES, *files.CLASSES, *train.CLASSES)

@@ -14,6 +14,7 @@ from mottle.spec.limits import LAST_FRAME
 from .. import preview, runtime
 from ..results import status
 from ..scene import strokes, upgrade
+from ..scene.settings import frames_of
 from ..scene.subject import subject
 from ..storage import folders, old_bakes, playing, saving
 from .base import Long, Reporting, Work, objection
@@ -124,7 +125,7 @@ class MOTTLE_OT_bake(Long, bpy.types.Operator):
         if reason := objection(obj):
             raise MottleError(reason)
         upgrade.upgrade_if_baked(obj)
-        whole = baking.frames_of(obj.mottle)
+        whole = frames_of(obj.mottle)
         only = range(self._end("first", whole, whole[0]), self._end("last", whole, whole[-1]) + 1)
         return (yield from baking.prepare(obj, only, mend_overlap=self.new_uv_map))
 
@@ -247,7 +248,7 @@ class MOTTLE_OT_add_uv_map(Reporting, bpy.types.Operator):
 
 
 class MOTTLE_OT_preview(Reporting, bpy.types.Operator):
-    """Start or stop watching the texture grow in the viewport. It changes nothing in the scene"""
+    """Start or stop showing the frame that a bake would give. Play or scrub the timeline to see it move"""
 
     bl_idname = "mottle.preview"
     bl_label = "Watch It Grow"

@@ -12,6 +12,7 @@ from .. import preview, runtime
 from ..looks import gallery
 from ..scene import strokes
 from ..scene.curves import curve_lists
+from ..scene.settings import COMB, FLOW
 from ..scene.subject import activate, subject
 from .base import Reporting
 
@@ -22,6 +23,16 @@ MASK_SIDE = 1024
 
 def _active_index(settings: Any) -> int:
     return min(settings.layer_index, len(settings.layers) - 1)
+
+
+def _of_layer() -> Any:
+    return BoolProperty(name="Of the Layer", description="The highlighted layer's own", options={"HIDDEN", "SKIP_SAVE"})
+
+
+def _holder(settings: Any, of_layer: bool) -> Any:
+    if of_layer and not settings.layers:
+        raise MottleError("there is no layer: add one first")
+    return settings.layers[_active_index(settings)] if of_layer else settings
 
 
 def _watch(obj: Any) -> None:
@@ -75,11 +86,19 @@ class MOTTLE_OT_add_layer(Reporting, bpy.types.Operator):
         name="Paint", description="Make its mask and enter a paint mode", default=True, options={"SKIP_SAVE", "HIDDEN"}
     )
 
+    is_pressed = False
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        self.is_pressed = True  # A script's layers stay live, as they always were.
+        return self.execute(context)
+
     def run(self, context: Any) -> None:
         settings = context.active_object.mottle
         look = _another_look(settings)
         layer = settings.layers.add()
         layer.rule, layer.genome = look
+        if self.is_pressed:
+            layer.motion = gallery.suited_motion(layer)
         layer.name = f"Layer {len(settings.layers)}"
         settings.layer_index = len(settings.layers) - 1
         if self.paint:
@@ -153,14 +172,20 @@ class MOTTLE_OT_paint(Reporting, bpy.types.Operator):
         options={"HIDDEN"},
         items=[
             (name, name.title(), f"The {name.lower()} mask")
-            for name in ("LAYER", "SPOT", "WOUND", "SIZES", "SLOPE", "RATES")
+            for name in ("LAYER", "SPOT", "WOUND", "SIZES", "SLOPE", "RATES", "FLOW_SPEEDS", "FLOW_SLOPE", "REGROW")
         ],
     )
+    of_layer: _of_layer()
 
     def run(self, context: Any) -> None:
         settings = context.active_object.mottle
         if self.mask != "LAYER":
-            _start_painting(context, getattr(settings, self.mask.lower()), f"Mottle {self.mask.title()}")
+            holder = _holder(settings, self.of_layer)
+            if not hasattr(holder, self.mask.lower()):
+                raise MottleError(f"a layer has no {self.mask.lower()} mask of its own")
+            _start_painting(
+                context, getattr(holder, self.mask.lower()), f"Mottle {self.mask.replace('_', ' ').title()}"
+            )
         elif settings.layers:
             layer = settings.layers[_active_index(settings)]
             _start_painting(context, layer.mask, f"Mottle {layer.name}")
@@ -174,19 +199,25 @@ class MOTTLE_OT_draw_comb(Reporting, bpy.types.Operator):
     bl_idname = "mottle.draw_comb"
     bl_label = "Draw"
 
+    flow: BoolProperty(name="Flow", description="For the flow to follow, instead", options={"HIDDEN", "SKIP_SAVE"})
+    of_layer: _of_layer()
+
     def run(self, context: Any) -> None:
         obj = context.active_object
         strokes.set_mode(obj, "OBJECT")
-        curve = obj.mottle.comb_object
+        names = FLOW if self.flow else COMB
+        holder = _holder(obj.mottle, self.flow and self.of_layer)
+        name = "Mottle Flow" if self.flow else "Mottle Direction"
+        curve = getattr(holder, names.object)
         if curve is None or curve.type != "CURVE" or not curve.visible_get():
-            curve = bpy.data.objects.new("Mottle Direction", bpy.data.curves.new("Mottle Direction", "CURVE"))
+            curve = bpy.data.objects.new(name, bpy.data.curves.new(name, "CURVE"))
             curve.data.dimensions = "3D"
             curve.parent = obj
             curve.show_in_front = True
             curve.hide_render = True
             context.collection.objects.link(curve)
-        obj.mottle.comb = "CURVE"
-        obj.mottle.comb_object = curve
+        setattr(holder, names.kind, "CURVE")
+        setattr(holder, names.object, curve)
         _watch(obj)
         context.scene.tool_settings.curve_paint_settings.depth_mode = "SURFACE"
         activate(curve)

@@ -75,6 +75,15 @@ class MOTTLE_OT_train(_ChoosesExemplars, _Starts, bpy.types.Operator):
         default=True,
     )
 
+    calm: FloatProperty(
+        name="Calm",
+        description="Raise it for a look that breathes in place, rather than boils",
+        min=0,
+        max=1,
+        subtype="FACTOR",
+    )
+    settles: BoolProperty(name="Comes to Rest", description="The look starts with Settle wherever it is picked")
+
     def run(self, context: Any) -> None:
         if not training.python():
             raise MottleError("training needs torch: press Set Up Training, or name a Python in the preferences")
@@ -82,7 +91,9 @@ class MOTTLE_OT_train(_ChoosesExemplars, _Starts, bpy.types.Operator):
             raise MottleError(f"there is no Python at {training.python()}: name another in the preferences")
         name = self.name or Path(self.path).absolute().stem
         uid = context.active_object.session_uid if context.active_object else None
-        training.train(self.exemplars(), name, self.minutes, self.scale, uid, detail=self.detail, relief=self.relief)
+        more = ["--no-detail"] * (not self.detail) + ["--no-relief"] * (not self.relief)
+        more += [f"--calm={self.calm}"] * bool(self.calm) + ["--motion=settle"] * self.settles
+        training.train(self.exemplars(), name, self.minutes, self.scale, uid, more)
         self.wait_if_headless()
 
 

@@ -5,10 +5,26 @@ from typing import Any
 
 import bpy
 
+DIRECTIONS = [
+    ("AXIS", "Axis", "An axis of the world"),
+    ("EMPTY", "Empty", "The Z axis of an empty, or of any object"),
+    ("TOWARD", "Toward Object", "The way to an object"),
+    ("UV", "UV", "Up in the UV map"),
+    ("SLOPE", "Painted Slope", "The way in which a painted weight rises"),
+    ("ATTRIBUTE", "Vector Attribute", "A vector attribute, in the object's space"),
+    ("CURVE", "Curve", "Curves drawn on the surface"),
+    ("IMAGE", "Image", "A flow map, or a grey image of angles"),
+]
+
 
 def fixed(kind: Any, name: str, description: str, **options: Any) -> Any:
     """A property that cannot be keyframed."""
     return kind(name=name, description=description, **{"options": set(), **options})
+
+
+def axis() -> Any:
+    items = [(name, name, f"Along {name}") for name in ("X", "Y", "Z", "-X", "-Y", "-Z")]
+    return fixed(bpy.props.EnumProperty, "Axis", "The world's axis", default="Z", items=items)
 
 
 def until_set(name: str, usual: Callable[[Any], int]) -> dict[str, Any]:

@@ -14,10 +14,11 @@ from bpy.props import (
 )
 
 from mottle.spec.catalog import DEFAULT
+from mottle.spec.limits import MAX_FLOW
 
 from ..looks import gallery, stored_rules
 from ..scene import strokes
-from .fields import fixed
+from .fields import DIRECTIONS, axis, fixed
 
 
 def _mask_changed(mask: Any, context: Any) -> None:
@@ -30,32 +31,6 @@ def _rule_changed(look: Any, context: Any) -> None:
     look.genome = 0
     with contextlib.suppress(ValueError):  # A bake or a preview tries again, and can report the cause.
         stored_rules.attach(look)
-
-
-class Look:
-    rule: fixed(
-        StringProperty,
-        "Rule",
-        "A preset's name, a rule file, models.json:name or noise:name",
-        default=DEFAULT,
-        update=_rule_changed,
-    )
-    genome: fixed(IntProperty, "Genome", "Which look of a family, counting from 0", min=0)
-    use_glow: fixed(BoolProperty, "Bake a Glow", "Make the emission map from the look's brighter colours")
-    glow: fixed(FloatProperty, "Above", "Colours brighter than this glow", default=0.5, min=0, max=1, subtype="FACTOR")
-    use_metallic: fixed(BoolProperty, "Bake Metallic", "Make the metallic map one value all over")
-    metallic: fixed(FloatProperty, "Metallic", "How metallic the look is", default=1, min=0, max=1, subtype="FACTOR")
-    stored: PointerProperty(
-        type=bpy.types.Text, name="Stored Rule", description="The copy of a custom rule that this file keeps"
-    )
-    look: fixed(
-        EnumProperty,
-        "Look",
-        "The texture to grow",
-        items=gallery.items,
-        get=lambda self: max(gallery.index_of(self), 0),
-        set=lambda self, index: gallery.pick(self, index),
-    )
 
 
 class MottleMask(bpy.types.PropertyGroup):
@@ -96,6 +71,79 @@ class MottleMask(bpy.types.PropertyGroup):
     )
 
 
+class Look:
+    rule: fixed(
+        StringProperty,
+        "Rule",
+        "A preset's name, a rule file, models.json:name or noise:name",
+        default=DEFAULT,
+        update=_rule_changed,
+    )
+    genome: fixed(IntProperty, "Genome", "Which look of a family, counting from 0", min=0)
+    use_glow: fixed(BoolProperty, "Bake a Glow", "Make the emission map from the look's brighter colours")
+    glow: fixed(FloatProperty, "Above", "Colours brighter than this glow", default=0.5, min=0, max=1, subtype="FACTOR")
+    use_metallic: fixed(BoolProperty, "Bake Metallic", "Make the metallic map one value all over")
+    metallic: fixed(FloatProperty, "Metallic", "How metallic the look is", default=1, min=0, max=1, subtype="FACTOR")
+    stored: PointerProperty(
+        type=bpy.types.Text, name="Stored Rule", description="The copy of a custom rule that this file keeps"
+    )
+    look: fixed(
+        EnumProperty,
+        "Look",
+        "The texture to grow",
+        items=gallery.items,
+        get=lambda self: max(gallery.index_of(self), 0),
+        set=lambda self, index: gallery.pick(self, index),
+    )
+    picked_look: fixed(
+        EnumProperty,
+        "Look",
+        "The texture to grow. It starts with the motion that suits it",
+        items=gallery.items,
+        get=lambda self: max(gallery.index_of(self), 0),
+        set=lambda self, index: gallery.pick_with_motion(self, index),
+    )
+
+    motion: fixed(
+        EnumProperty,
+        "Motion",
+        "What the texture does once it has grown",
+        items=[
+            ("LIVE", "Live", "It keeps changing"),
+            ("SETTLE", "Settle", "It comes to rest. Wounds, flow and moving paint wake it where they are"),
+        ],
+    )
+    flow: FloatProperty(
+        name="Flow",
+        description="How far the pattern travels in a frame, in cells. It can be keyframed",
+        min=-MAX_FLOW,
+        max=MAX_FLOW,
+        soft_min=-1,
+        soft_max=1,
+        step=5,
+    )
+    flow_along: fixed(
+        EnumProperty,
+        "Along",
+        "Which way the pattern flows",
+        items=[("UP", "Pattern's Up", "As the pattern is combed"), ("DOWN", "Downhill", "With gravity"), *DIRECTIONS],
+    )
+    flow_axis: axis()
+    flow_object: PointerProperty(
+        type=bpy.types.Object, name="Object", description="The empty or curve that gives the direction"
+    )
+    flow_attribute: fixed(StringProperty, "Attribute", "The vector attribute's name")
+    flow_image: PointerProperty(
+        type=bpy.types.Image, name="Image", description="Red runs along U and green along V, with a half for none"
+    )
+    flow_slope: PointerProperty(type=MottleMask, name="Slope", description="It flows to where this is higher")
+    flow_speeds: PointerProperty(
+        type=MottleMask, name="Painted Flow", description="There is no flow at 0, and all of it at 1"
+    )
+    cancel_drift: fixed(BoolProperty, "Cancel Drift", "Stop the look from creeping in a direction of its own")
+    use_regrow: fixed(BoolProperty, "Regrow", "Whether the Regrow mask applies to this look", default=True)
+
+
 class MottleLayer(Look, bpy.types.PropertyGroup):
     uid: fixed(StringProperty, "ID", "What ties the layer to its material controls", options={"HIDDEN"})
     enabled: fixed(BoolProperty, "Show", "Show this layer", default=True)
@@ -121,3 +169,6 @@ class MottleLayer(Look, bpy.types.PropertyGroup):
         FloatProperty, "Contrast", "Raise it to turn a gradual mask into a crisp border", min=0, max=1, subtype="FACTOR"
     )
     invert: fixed(BoolProperty, "Invert", "Show where the mask is not")
+    spot: PointerProperty(
+        type=MottleMask, name="Spread From", description="The layer creeps out from here, over those below"
+    )

@@ -19,7 +19,7 @@ from nca_core.base.limits import MAX_IMAGE_SIDE
 from nca_core.model.maps import MAPS
 
 from ..scene import strokes
-from .fields import fixed, until_set
+from .fields import DIRECTIONS, axis, fixed, until_set
 from .layers import Look, MottleLayer, MottleMask
 from .record import MottleBake
 
@@ -124,24 +124,9 @@ class MottleSettings(Look, bpy.types.PropertyGroup):
         EnumProperty,
         "Follow",
         "What the pattern's up follows",
-        items=[
-            ("AXIS", "Axis", "An axis of the world"),
-            ("EMPTY", "Empty", "The Z axis of an empty, or of any object"),
-            ("TOWARD", "Toward Object", "The way to an object"),
-            ("UV", "UV", "Up in the UV map"),
-            ("SLOPE", "Painted Slope", "The way in which a painted weight rises"),
-            ("ATTRIBUTE", "Vector Attribute", "A vector attribute, in the object's space"),
-            ("CURVE", "Curve", "Curves drawn on the surface"),
-            ("IMAGE", "Image", "A flow map, or a grey image of angles"),
-        ],
+        items=DIRECTIONS,
     )
-    axis: fixed(
-        EnumProperty,
-        "Axis",
-        "The world's axis",
-        default="Z",
-        items=[(name, name, f"Along {name}") for name in ("X", "Y", "Z", "-X", "-Y", "-Z")],
-    )
+    axis: axis()
     comb_object: PointerProperty(
         type=bpy.types.Object, name="Object", description="The empty or curve that gives the direction"
     )
@@ -191,6 +176,8 @@ class MottleSettings(Look, bpy.types.PropertyGroup):
         name="Painted Speed",
         description="The grown texture stands still at 0, and runs at full speed at 1",
     )
+    kept: PointerProperty(type=bpy.types.Text, name="Kept Pattern", description="What Keep This Pattern stored")
+    regrow: PointerProperty(type=MottleMask, name="Regrow", description="The part of the kept pattern that grows anew")
     loop: fixed(BoolProperty, "Loop", "Make the last frame lead back into the first, and play for ever")
     smoothing: fixed(
         IntProperty, "Smoothing", "Steps blended into each frame, against sparkle", default=7, min=1, max=63

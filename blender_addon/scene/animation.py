@@ -1,53 +1,64 @@
 """Reading what changes from frame to frame, before a bake starts: its thread cannot ask Blender."""
 
 import dataclasses
-from collections.abc import Generator
 from typing import Any
 
 import bpy
 
-from mottle import Keyed, Layer, MottleError, Progress
+from mottle import Keyed, Layer, MottleError
 from mottle.spec.fingerprint import fingerprint
 from mottle.spec.paint import Paint
 from mottle.spec.settings import Settings
 
 from .inputs import Reader
-from .settings import STEPS_PER_FRAME, keyable_masks, may_move
+from .settings import STEPS_PER_FRAME, frames_of, keyable_masks, may_move, shown_looks
 
 
-def with_animation(
-    obj: Any, reader: Reader, layers: list[Layer], settings: Settings, frames: range
-) -> Generator[Progress, None, tuple[list[Layer], Settings]]:
-    """The layers and settings of the first of `frames`, with Keyed values for whatever changes over the rest."""
-    counts = reader.data.counts
-    shown = [layer for layer in obj.mottle.layers if layer.enabled]
-    masks = keyable_masks(obj.mottle)
-    moving = {index: _Track() for index, mask in enumerate(masks) if may_move(obj, mask)}
-    strengths = [_Track() for _ in shown]
-    speed = _Track()
-    for frame in frames if moving or obj.animation_data else frames[:1]:
-        bpy.context.scene.frame_set(frame)
-        speed.add(frame, obj.mottle.speed * STEPS_PER_FRAME)
-        for track, layer in zip(strengths, shown, strict=True):
+class Animation:
+    """`add` each of its `frames` in turn. It holds nothing of Blender's, so the reading may pause."""
+
+    def __init__(self, obj: Any, reader: Reader) -> None:
+        settings = obj.mottle
+        self._reader = reader
+        self._counts = reader.data.counts
+        self._masks = {index: _Track() for index, mask in enumerate(keyable_masks(settings)) if may_move(obj, mask)}
+        self._flows = [_Track() for _ in shown_looks(settings)]
+        self._strengths = [_Track() for layer in settings.layers if layer.enabled]
+        self._speed = _Track()
+        origin = settings.frame_origin
+        last = max(frames_of(settings)[-1], origin) if self._masks or obj.animation_data else origin
+        self.frames = range(origin, last + 1)
+
+    def add(self, obj: Any, frame: int, depsgraph: Any) -> None:
+        """depsgraph: evaluated at the frame."""
+        animated = (obj if depsgraph.scene == bpy.context.scene else obj.evaluated_get(depsgraph)).mottle
+        self._speed.add(frame, animated.speed * STEPS_PER_FRAME)
+        for track, look in zip(self._flows, shown_looks(animated), strict=True):
+            track.add(frame, look.flow)
+        for track, layer in zip(self._strengths, (each for each in animated.layers if each.enabled), strict=True):
             track.add(frame, layer.strength)
-        if moving:
-            with reader.at_present(obj, bpy.context.evaluated_depsgraph_get()):
-                if reader.data.counts != counts:
-                    raise MottleError(
-                        f"{obj.name} gains or loses vertices at frame {frame}, so its masks cannot be followed"
-                    )
-                for index, track in moving.items():
-                    track.add(frame, reader.mask(masks[index]))
-        yield Progress("reading the animation", frame - frames[0], len(frames))
+        if not self._masks:
+            return
+        masks = keyable_masks(obj.mottle)
+        with self._reader.at_present(obj, depsgraph) as reader:
+            if reader.data.counts != self._counts:
+                raise MottleError(
+                    f"{obj.name} gains or loses vertices at frame {frame}, so its masks cannot be followed"
+                )
+            for index, track in self._masks.items():
+                track.add(frame, reader.mask(masks[index]))
 
-    base_count = len(layers) - len(shown)
-    keyed = layers[:base_count]
-    for index, layer in enumerate(layers[base_count:]):
-        mask = moving[index].value() if index in moving else layer.mask
-        keyed.append(dataclasses.replace(layer, strength=strengths[index].value(), mask=mask))
-    wound = moving[len(shown)].value() if len(shown) in moving else settings.wound
-    timed = _timed_wound(obj.mottle, wound, frames[0])
-    return keyed, dataclasses.replace(settings, steps_per_frame=speed.value(), wound=timed)
+    def applied(self, obj: Any, layers: list[Layer], settings: Settings) -> tuple[list[Layer], Settings]:
+        """The layers and settings of the first frame, with Keyed values for whatever changes over the rest."""
+        keyed = [dataclasses.replace(layer, flow=flow.value()) for layer, flow in zip(layers, self._flows, strict=True)]
+        count = len(self._strengths)
+        for index, strength in enumerate(self._strengths):
+            layer = keyed[index - count]
+            mask = self._masks[index].value() if index in self._masks else layer.mask
+            keyed[index - count] = dataclasses.replace(layer, strength=strength.value(), mask=mask)
+        wound = self._masks[count].value() if count in self._masks else settings.wound
+        timed = _timed_wound(obj.mottle, wound, self.frames[0])
+        return keyed, dataclasses.replace(settings, steps_per_frame=self._speed.value(), wound=timed)
 
 
 def _timed_wound(settings: Any, wound: Paint, first: int) -> Paint:

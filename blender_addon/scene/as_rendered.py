@@ -26,7 +26,7 @@ def as_rendered(obj: Any) -> Iterator[None]:
 
         if scene.render.use_simplify:
             change(scene.render, "simplify_subdivision", scene.render.simplify_subdivision_render)
-        needed = _dependencies(obj)
+        needed = dependencies(obj)
         objects = [each for each in needed if isinstance(each, bpy.types.Object)]
         for each in objects:
             wanted = [(each, "hide_viewport", False), *_render_values(each)]
@@ -58,7 +58,7 @@ def _is_in_hidden_collection(obj: Any, scene: Any) -> bool:
     return in_scene and not obj.visible_get()
 
 
-def _dependencies(obj: Any) -> list[Any]:
+def dependencies(obj: Any) -> list[Any]:
     uses = defaultdict(list)
     for used, users in bpy.data.user_map(key_types={"OBJECT", "NODETREE", "COLLECTION"}).items():
         for user in users:

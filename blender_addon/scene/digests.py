@@ -10,11 +10,11 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..looks.stored_rules import MARK
+from ..looks import stored_patterns, stored_rules
 from ..storage import folders, playing
 from . import arrays
 from .curves import curves_of
-from .settings import active_masks, may_move
+from .settings import active_masks, may_flow, may_move
 
 _COSMETIC = (
     "rna_type", "name", "is_active", "active", "select", "show_", "open_", "use_pin_to_last", "levels", "sculpt_levels",
@@ -22,7 +22,7 @@ _COSMETIC = (
 )  # fmt: skip
 _NOT_IN_FRAMES = {
     "name", "look", "layer_index", "output_dir", "baked_as", "last_bake", "version", "exact_cells", "uid",
-    "true_displacement",
+    "true_displacement", "picked_look",
 }  # fmt: skip
 _TRANSFORM = ("location", "rotation_mode", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
 _MASK_FIELDS = {
@@ -30,6 +30,10 @@ _MASK_FIELDS = {
     "MATERIAL": ("material_slot",), "NOISE": ("noise",), "OBJECT": ("object",), "NONE": (),
 }  # fmt: skip
 _COMB_FIELDS = {"AXIS": (), "UV": (), "SLOPE": (), "ATTRIBUTE": ("comb_attribute",), "IMAGE": ("comb_image",)}
+_FLOW_FIELDS = {
+    "UP": (), "DOWN": (), "UV": (), "SLOPE": (), "AXIS": ("flow_axis",), "ATTRIBUTE": ("flow_attribute",),
+    "IMAGE": ("flow_image",),
+}  # fmt: skip
 _DEEPEST = 4
 
 _file_images: dict[tuple[object, ...], bytes] = {}
@@ -56,7 +60,12 @@ def _fields_in_use(settings: Any) -> list[str]:
     unused |= {"spread_speed"} if settings.start != "SPOT" else set()
     unused |= {"wound_frame"} if settings.wound.source == "NONE" else set()
     unused |= {"rule", "genome", "stored"} if not settings.use_base else set()
-    return [name for name in _plain_fields(settings) if name not in unused]
+    return [name for name in _look_fields(settings) if name not in unused]
+
+
+def _look_fields(look: Any) -> list[str]:
+    used = {"flow", *_FLOW_FIELDS.get(look.flow_along, ("flow_object",)), "flow_along"} if may_flow(look) else set()
+    return [name for name in _plain_fields(look) if name in used or not name.startswith("flow")]
 
 
 def _plain_fields(group: Any) -> Iterator[str]:
@@ -90,7 +99,7 @@ class _Digest:
         self._fields(settings, _fields_in_use(settings))
         for layer in (each for each in settings.layers if each.enabled):
             self._add("layer")
-            self._fields(layer, _plain_fields(layer))
+            self._fields(layer, _look_fields(layer))
         for mask in active_masks(settings):
             self._add(mask.path_from_id().rpartition(".")[2])
             self._fields(mask, ("source", *_MASK_FIELDS[mask.source]))
@@ -162,7 +171,8 @@ class _Digest:
     def _datablock(self, data: Any) -> None:
         self._add(type(data).__name__)
         if isinstance(data, bpy.types.Text):
-            self._add(data[MARK]["digest"] if MARK in data else "")
+            mark = data.get(stored_rules.MARK) or data.get(stored_patterns.MARK)
+            self._add(mark["digest"] if mark else "")
         if not self._follow or data in self._seen:
             return
         self._seen.add(data)

@@ -16,18 +16,18 @@ from mottle.spec.paint import Paint
 from mottle.spec.settings import Settings
 from nca_core.base.arrays import Floats
 
-from ..looks import stored_rules
+from ..looks import stored_patterns, stored_rules
 from . import mesh_data
 from .mesh_data import MeshData
-from .settings import STEPS_PER_FRAME
+from .settings import COMB, FLOW, STEPS_PER_FRAME, Direction, frames_of, may_flow
 
 
 class Reader:
     """Textures grow in the object's space, turned and scaled as the world had it when the Reader was made."""
 
-    def __init__(self, obj: Any) -> None:
+    def __init__(self, obj: Any, depsgraph: Any) -> None:
         self.space = np.eye(4)
-        self.space[:3, :3] = np.array(obj.matrix_world)[:3, :3]
+        self.space[:3, :3] = np.array(obj.evaluated_get(depsgraph).matrix_world)[:3, :3]
         if not abs(np.linalg.det(self.space)) > 0:
             raise MottleError(f"{obj.name} has a scale of zero at the frame where the texture starts")
         self._solids: dict[str, Mesh] = {}
@@ -51,19 +51,28 @@ class Reader:
 
     def layers(self) -> list[Layer]:
         settings = self._settings
-        layers = [_layer(settings, None)] if settings.use_base else []
+        layers = [self._layer(settings, None)] if settings.use_base else []
         for each in (layer for layer in settings.layers if layer.enabled):
             shaping = {name: getattr(each, name) for name in ("strength", "softness", "contrast", "invert")}
-            layers.append(_layer(each, self.mask(each.mask), **shaping))
+            layers.append(self._layer(each, self.mask(each.mask), spot=self.mask(each.spot), **shaping))
         if not layers:
             raise MottleError("there is nothing to grow: turn on Cover Everything, or add a layer")
         return layers
 
     def settings(self) -> Settings:
-        """Those that a bake and a preview share."""
+        """Those that shape the texture, and not its files."""
         settings = self._settings
+        frames = frames_of(settings)
+        is_tile = settings.target == "TILE"
         return Settings(
-            cells=settings.cells,
+            first_frame=frames[0],
+            frames=len(frames),
+            origin=settings.frame_origin,
+            loop=settings.loop and len(frames) > 1,
+            size=settings.size if is_tile else Settings.size,
+            cells=min(settings.cells, settings.size**2) if is_tile else settings.cells,
+            target="vertices" if settings.target == "VERTICES" else "uv",
+            keep=stored_patterns.pattern_of(settings, self.space[:3, :3]),
             seed=settings.seed,
             detail="auto" if settings.detail else "off",
             steps_per_frame=settings.speed * STEPS_PER_FRAME,
@@ -74,7 +83,7 @@ class Reader:
             rates=self.mask(settings.rates),
             free_genomes=settings.free_genomes,
             up=settings.axis.lower(),
-            direction=self._direction(),
+            direction=None if settings.comb == "AXIS" else self._direction(settings, COMB),
             angle=math.degrees(settings.angle),
             sizes=self.mask(settings.sizes),
             vertex_cells=settings.vertex_cells,
@@ -129,30 +138,45 @@ class Reader:
             self._solids[other.name] = mesh
         return Solid(self._solids[other.name], matrix)
 
-    def _direction(self) -> Paint:
-        settings = self._settings
-        kind = self._settings.comb
-        if kind == "AXIS":
+    def _layer(self, look: Any, mask: Paint, **more: Any) -> Layer:
+        if may_flow(look):
+            more |= {"flow_direction": self._direction(look, FLOW), "flow_speeds": self.mask(look.flow_speeds)}
+        if self._settings.kept and look.use_regrow:
+            more["regrow"] = self.mask(self._settings.regrow)
+        return Layer(
+            stored_rules.rule_of(look),
+            mask,
+            genome=look.genome,
+            glow=look.glow if look.use_glow else None,
+            metallic=look.metallic if look.use_metallic else None,
+            motion=look.motion.lower(),
+            flow=look.flow,
+            cancel_drift=look.cancel_drift,
+            **more,
+        )
+
+    def _direction(self, holder: Any, names: Direction) -> Paint:
+        kind = getattr(holder, names.kind)
+        if kind == "UP":
             return None
+        if kind == "DOWN":
+            return "-y" if self._settings.target == "TILE" else "-z"
+        if kind == "AXIS":
+            return str(getattr(holder, names.axis).lower())
         if kind == "UV":
             return "v"
         if kind == "IMAGE":
-            return self._picture(settings.comb_image, "")
+            return self._picture(getattr(holder, names.image), "")
         if kind == "SLOPE":
-            return Slope(self.mask(settings.slope))
+            return Slope(self.mask(getattr(holder, names.slope)))
         if kind == "ATTRIBUTE":
-            return self._painted.attribute(settings.comb_attribute, vectors=True) @ self.space[:3, :3].T
-        matrix = self._placement(settings.comb_object)
+            return self._painted.attribute(getattr(holder, names.attribute), vectors=True) @ self.space[:3, :3].T
+        other = getattr(holder, names.object)
+        matrix = self._placement(other)
         if kind == "CURVE":
-            lines = [line @ matrix[:3, :3].T + matrix[:3, 3] for line in _lines(settings.comb_object)]
+            lines = [line @ matrix[:3, :3].T + matrix[:3, 3] for line in _lines(other)]
             return Strokes(lines) if lines else None
         return tuple(matrix[:3, 2]) if kind == "EMPTY" else Toward(tuple(matrix[:3, 3]))
-
-
-def _layer(look: Any, mask: Paint, **shaping: Any) -> Layer:
-    glow = look.glow if look.use_glow else None
-    metallic = look.metallic if look.use_metallic else None
-    return Layer(stored_rules.rule_of(look), mask, genome=look.genome, glow=glow, metallic=metallic, **shaping)
 
 
 def _chosen(data: Any, what: str) -> Any:

@@ -50,6 +50,9 @@ class MeshData:
         """(faces, 3, 3), as the mesh is shaded."""
         return read(self._mesh.corner_normals, "vector", 3)[self.loops]
 
+    def has_uvs(self, name: str) -> bool:
+        return name in self._mesh.uv_layers
+
     def uvs(self, name: str = "") -> Floats:
         """(faces, 3, 2), of the active map unless one is named."""
         layer = self._mesh.uv_layers.get(name) if name else self._mesh.uv_layers.active

@@ -4,6 +4,7 @@ from typing import Any
 
 import bpy
 
+from .settings import directions
 from .strokes import set_mode
 
 
@@ -13,8 +14,13 @@ def subject(context: Any) -> Any:
     if active is None or active.type != "CURVE":
         return active
     meshes = (each for each in context.view_layer.objects if each.type == "MESH" and each.is_property_set("mottle"))
-    directed = [each for each in meshes if each.mottle.comb == "CURVE" and each.mottle.comb_object == active]
+    directed = [each for each in meshes if _follows(each.mottle, active)]
     return active.parent if active.parent in directed else next(iter(directed), active)
+
+
+def _follows(settings: Any, curve: Any) -> bool:
+    held = ((getattr(holder, names.kind), getattr(holder, names.object)) for holder, names in directions(settings))
+    return ("CURVE", curve) in held
 
 
 def activate(obj: Any) -> None:

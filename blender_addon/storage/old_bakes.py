@@ -124,11 +124,12 @@ def _is_abandoned(folder: Path) -> bool:
 
 def _size(folder: Path) -> int:
     waiting = folder / WAITING
-    size = 0
+    sizes = {}
     for path in (*folder_notes.recorded_files(folder), *folder_notes.recorded_files(waiting)):
         with contextlib.suppress(OSError):
-            size += path.stat().st_size
-    return size
+            found = path.stat()
+            sizes[found.st_ino or path] = found.st_size  # Frames at rest are one file with many names.
+    return sum(sizes.values())
 
 
 def _why_kept(folder: Path, read: Callable[[Path], set[str]]) -> str:

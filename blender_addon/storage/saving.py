@@ -112,10 +112,13 @@ def _copy_beside(folder: Path, blend: Path) -> Path:
     files = folder_notes.recorded_files(folder)
     place = next(place for place in folders.places(maker) if _can_take(place, files, maker))
     folder_notes.write_maker(place, maker)
+    copies: dict[object, Path] = {}  # Frames at rest are one file, and stay one on another disk.
     for path in files:
         record = Path(HIDDEN, f"{path.name}.json")
         _link_or_copy(folder / record, place / record)
-        _link_or_copy(path, place / path.name)
+        inode = path.stat().st_ino or path
+        _link_or_copy(copies.get(inode, path), place / path.name)
+        copies[inode] = place / path.name
     return place
 
 

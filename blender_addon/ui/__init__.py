@@ -1,14 +1,15 @@
 """The Mottle tab of the viewport's sidebar, and the preferences."""
 
-from . import bake_panels, look_panels, material_panel, preferences
+from . import bake_panels, look_panels, material_panel, motion_panels, preferences
 
 CLASSES = (
     preferences.Preferences,
     look_panels.MOTTLE_UL_layers,
     look_panels.MOTTLE_PT_look,
     look_panels.MOTTLE_PT_layers,
+    motion_panels.MOTTLE_PT_motion,
     look_panels.MOTTLE_PT_comb,
-    look_panels.MOTTLE_PT_animate,
+    motion_panels.MOTTLE_PT_animate,
     bake_panels.MOTTLE_PT_bake,
     bake_panels.MOTTLE_PT_maps,
     bake_panels.MOTTLE_PT_output,

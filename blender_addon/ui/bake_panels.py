@@ -12,7 +12,7 @@ from ..looks.stored_rules import MARK
 from ..operators import base
 from ..results import status
 from ..scene import strokes
-from ..scene.settings import STEPS_PER_FRAME
+from ..scene.settings import STEPS_PER_FRAME, shown_looks
 from ..storage import folders, old_bakes, playing
 from .widgets import ClosedPanel, Panel, say
 
@@ -20,7 +20,7 @@ from .widgets import ClosedPanel, Panel, say
 def cost(obj: Any) -> str:
     """What the bake will take."""
     settings = obj.mottle
-    looks = [settings] * settings.use_base + [layer for layer in settings.layers if layer.enabled]
+    looks = shown_looks(settings)
     maps = [len(preset_maps(look.rule, detail=settings.detail)) for look in looks if look.rule in presets()]
     maps += [look.stored[MARK]["maps"] for look in looks if look.stored and MARK in look.stored]
     last = settings.frame_end if settings.animated else settings.frame_start

@@ -8,8 +8,8 @@ from .. import preview, runtime
 from ..jobs import training
 from ..looks import gallery
 from ..scene import strokes
-from ..scene.settings import all_masks
-from .widgets import ClosedPanel, Panel, draw_look, draw_mask, say
+from ..scene.settings import COMB, all_masks
+from .widgets import ClosedPanel, Panel, draw_direction, draw_look, draw_mask, say
 
 
 class MOTTLE_PT_look(Panel, bpy.types.Panel):
@@ -27,19 +27,26 @@ class MOTTLE_PT_look(Panel, bpy.types.Panel):
 
     def fill(self, layout: Any, obj: Any, settings: Any) -> None:
         draw_look(layout, settings, 5.0)
-        row = layout.row()
+        row = layout.row(align=True)
         watching = preview.shows(obj)
         row.scale_y = 1.4
         row.operator(
             "mottle.preview",
             text="Stop Watching" if watching else "Watch It Grow",
-            icon="PAUSE" if watching else "PLAY",
+            icon="HIDE_OFF",
             depress=watching,
         )
+        if watching:
+            is_playing = bpy.context.screen and bpy.context.screen.is_animation_playing
+            row.operator("screen.animation_play", text="", icon="PAUSE" if is_playing else "PLAY")
         if watching and preview.is_preparing():
             layout.label(text="Preparing the preview...", icon="TIME")
         elif watching and (problem := preview.session.problem if preview.session else preview.problem):
             say(layout, problem, "ERROR")
+        elif watching and preview.session:
+            is_exact = preview.session.is_exact
+            text = "This frame is as it will bake" if is_exact else "Catching up with this frame..."
+            layout.label(text=text, icon="CHECKMARK" if is_exact else "TIME")
         if runtime.last_backend and runtime.last_backend.name == "numpy":
             say(layout, f"Running on numpy: {runtime.last_backend.reason}", "ERROR")
         column = layout.column(align=True)
@@ -93,37 +100,9 @@ class MOTTLE_PT_comb(ClosedPanel, bpy.types.Panel):
     bl_label = "Direction"
 
     def fill(self, layout: Any, obj: Any, settings: Any) -> None:
-        layout.prop(settings, "comb")
-        if settings.comb == "SLOPE":
-            draw_mask(layout, obj, settings.slope, "SLOPE", "Slope")
-        elif settings.comb == "ATTRIBUTE":
-            layout.prop_search(settings, "comb_attribute", obj.data, "attributes", results_are_suggestions=True)
-        elif settings.comb == "IMAGE":
-            layout.template_ID(settings, "comb_image", open="image.open")
-        elif settings.comb != "UV":
-            layout.prop(settings, "axis" if settings.comb == "AXIS" else "comb_object")
-        if bpy.context.active_object != obj:
-            layout.operator("mottle.finish_comb", icon="CHECKMARK", depress=True)
-        elif settings.comb == "CURVE":
-            layout.operator("mottle.draw_comb", icon="GREASEPENCIL")
+        draw_direction(layout, obj, settings, COMB)
         layout.prop(settings, "angle")
         draw_mask(layout, obj, settings.sizes, "SIZES", "Painted Size")
-
-
-class MOTTLE_PT_animate(ClosedPanel, bpy.types.Panel):
-    bl_label = "Animate"
-
-    def fill(self, layout: Any, obj: Any, settings: Any) -> None:
-        layout.prop(settings, "start")
-        layout.prop(settings, "frame_origin")
-        if settings.start == "SPOT":
-            draw_mask(layout, obj, settings.spot, "SPOT", "Spot")
-            layout.prop(settings, "spread_speed")
-        layout.separator()
-        draw_mask(layout, obj, settings.wound, "WOUND", "Wound")
-        if settings.wound.source not in ("NONE", "OBJECT"):
-            layout.prop(settings, "wound_frame")
-        draw_mask(layout, obj, settings.rates, "RATES", "Painted Speed")
 
 
 class MOTTLE_PT_train(ClosedPanel, bpy.types.Panel):

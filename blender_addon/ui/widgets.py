@@ -7,6 +7,7 @@ import bpy
 
 from ..looks import gallery
 from ..scene import strokes
+from ..scene.settings import FLOW, Direction
 from ..scene.subject import subject
 
 
@@ -23,7 +24,7 @@ def say(layout: Any, text: str, icon: str = "NONE") -> None:
 def draw_look(layout: Any, look: Any, scale: float) -> None:
     column = layout.column(align=True)
     entry = gallery.entry_of(look)
-    column.template_icon_view(look, "look", show_labels=True, scale=scale, scale_popup=4.0)
+    column.template_icon_view(look, "picked_look", show_labels=True, scale=scale, scale_popup=4.0)
     row = column.row()
     row.alignment = "CENTER"
     row.label(text=entry.label if entry else f"Not found: {look.rule}", icon="NONE" if entry else "ERROR")
@@ -33,7 +34,9 @@ def draw_mask(layout: Any, obj: Any, mask: Any, which: str, label: str) -> None:
     row = layout.row(align=True)
     row.prop(mask, "source", text=label)
     if mask.source in ("NONE", "VERTEX_GROUP", "IMAGE"):
-        row.operator("mottle.paint", text="", icon="BRUSH_DATA", depress=strokes.takes_strokes(obj, mask)).mask = which
+        brush = row.operator("mottle.paint", text="", icon="BRUSH_DATA", depress=strokes.takes_strokes(obj, mask))
+        brush.mask = which
+        brush.of_layer = _is_of_layer(mask)
     if mask.source == "VERTEX_GROUP":
         layout.prop_search(mask, "vertex_group", obj, "vertex_groups")
     elif mask.source == "ATTRIBUTE":
@@ -43,6 +46,29 @@ def draw_mask(layout: Any, obj: Any, mask: Any, which: str, label: str) -> None:
         layout.prop_search(mask, "uv_map", obj.data, "uv_layers")
     elif mask.source != "NONE":
         layout.prop(mask, {"MATERIAL": "material_slot", "NOISE": "noise", "OBJECT": "object"}[mask.source])
+
+
+def draw_direction(layout: Any, obj: Any, holder: Any, names: Direction) -> None:
+    kind = getattr(holder, names.kind)
+    layout.prop(holder, names.kind)
+    if kind == "SLOPE":
+        draw_mask(layout, obj, getattr(holder, names.slope), names.slope.upper(), "Slope")
+    elif kind == "ATTRIBUTE":
+        layout.prop_search(holder, names.attribute, obj.data, "attributes", results_are_suggestions=True)
+    elif kind == "IMAGE":
+        layout.template_ID(holder, names.image, open="image.open")
+    elif kind not in ("UV", "UP", "DOWN"):
+        layout.prop(holder, names.axis if kind == "AXIS" else names.object)
+    if kind == "CURVE" and bpy.context.active_object != obj:
+        layout.operator("mottle.finish_comb", icon="CHECKMARK", depress=True)
+    elif kind == "CURVE":
+        button = layout.operator("mottle.draw_comb", icon="GREASEPENCIL")
+        button.flow = names == FLOW
+        button.of_layer = _is_of_layer(holder)
+
+
+def _is_of_layer(holder: Any) -> bool:
+    return bool(holder.path_from_id().startswith("mottle.layers"))
 
 
 class Panel:

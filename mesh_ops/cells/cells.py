@@ -94,10 +94,7 @@ class Cells:
         smooth = self.diffusion.blur(guide, DIRECTION_RADIUS)
         ups = in_frame(smooth[:, None], self.normals, self.tangents)[:, 0]
         turn = (np.angle(-1j * ups.conj()) + np.asarray(angle)).astype(np.float32)
-        combed = copy.copy(self)
-        combed.graph = self.graph.transformed(angle=turn)
-        combed.tangents = np.cos(turn)[:, None] * self.tangents + np.sin(turn)[:, None] * self.ups
-        return combed
+        return turned(self, turn)
 
     def _axis_field(self, up: Floats) -> Floats:
         """The axis in each tangent plane. On level ground, where it has no direction, up is away from the viewer."""
@@ -109,3 +106,11 @@ class Cells:
         steep = smoothstep(0.2, 0.55, length(flatten(up, smooth)))[:, None]
         away = unit(np.cross(up, right)) * np.sign(dot(smooth, up))[:, None]
         return steep * unit(flatten(up, smooth)) + (1 - steep) * away
+
+
+def turned(cells: Cells, angles: Floats) -> Cells:
+    """The same cells with their frames turned anticlockwise by (cells,) radians."""
+    copied = copy.copy(cells)
+    copied.graph = cells.graph.transformed(angle=angles)
+    copied.tangents = np.cos(angles)[:, None] * cells.tangents + np.sin(angles)[:, None] * cells.ups
+    return copied

@@ -1,9 +1,11 @@
 """Cells of our own, spread evenly whatever the triangles are like. Rules lose their pattern on uneven cells."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from nca_core import Graph
-from nca_core.base.arrays import Complexes, Floats, Indices
+from nca_core.base.arrays import Complexes, Floats, Indices, Mask
 from nca_core.base.errors import check_whole
 from nca_core.base.limits import MAX_CELLS, MAX_SEED
 from nca_core.model.graph import scattered_weights
@@ -26,6 +28,9 @@ PUSH_ROUNDS = 8, 11, 6
 PUSH_ROUNDS_AT_BORDERS = 6, 8, 8, 4
 """Rounds of repulsion between one search for neighbours and the next. Cells take longer to settle on a border."""
 
+Spacings = Callable[[Floats], Floats]
+"""Gives each point's spacing from all their (n, 3) positions, both in the Surface's units."""
+
 
 def scatter_cells(mesh: Mesh, count: int, *, seed: int = 0, sizes: Sizes | None = None) -> Cells:
     """`count` evenly spread cells, with the pattern's up along +Z.
@@ -37,26 +42,41 @@ def scatter_cells(mesh: Mesh, count: int, *, seed: int = 0, sizes: Sizes | None 
     surface = Surface(mesh)
     faces, barycentric, spacing = sample_surface(surface, count, sizes, np.random.default_rng(seed))
 
-    def locate() -> CellFinder:
-        positions = by_chunks(lambda span: surface.points(faces[span], barycentric[span]), count)
-        relative = sizes_at(surface, sizes, positions)
-        return CellFinder(Points(positions, surface.face_normals[faces], surface.face_parts[faces]), relative * spacing)
+    def spacings_at(positions: Floats) -> Floats:
+        return sizes_at(surface, sizes, positions) * spacing
 
+    faces, barycentric = relax(surface, faces, barycentric, spacings_at)
+    finder = locate(surface, faces, barycentric, spacings_at)
+    return connect(surface, faces, barycentric, finder, any_tangent(finder.cells.normals)).combed()
+
+
+def locate(surface: Surface, faces: Indices, barycentric: Floats, spacings_at: Spacings) -> CellFinder:
+    positions = by_chunks(lambda span: surface.points(faces[span], barycentric[span]), len(faces))
+    return CellFinder(Points(positions, surface.face_normals[faces], surface.face_parts[faces]), spacings_at(positions))
+
+
+def relax(
+    surface: Surface, faces: Indices, barycentric: Floats, spacings_at: Spacings, pinned: Mask | None = None
+) -> tuple[Indices, Floats]:
+    """Where points are once they have pushed each other apart."""
     walker = Walker(surface)
-    walls = np.zeros((count, 3), np.float32)
+    walls = np.zeros((len(faces), 3), np.float32)
     for rounds in PUSH_ROUNDS_AT_BORDERS if (surface.face_parts < 0).any() else PUSH_ROUNDS:
-        faces, barycentric, walls = _walk(walker, faces, barycentric, _repel(locate(), walls, rounds))
+        moves = _repel(locate(surface, faces, barycentric, spacings_at), walls, rounds, pinned)
+        faces, barycentric, walls = _walk(walker, faces, barycentric, moves)
+    return faces, barycentric
 
-    finder = locate()
+
+def connect(surface: Surface, faces: Indices, barycentric: Floats, finder: CellFinder, tangents: Floats) -> Cells:
+    """Link points into a graph."""
     normals = finder.cells.normals
-    tangents = any_tangent(finder.cells.normals)
 
     def stencil(span: slice) -> tuple[Indices, Floats]:
         found = finder.around(span, NEIGHBOURS)
         offsets = in_frame(found.offsets, normals[span], tangents[span])
         return found.cells, scattered_weights(offsets.real.copy(), offsets.imag.copy())
 
-    return Cells(surface, faces, barycentric, finder, tangents, Graph(*by_chunks(stencil, count))).combed()
+    return Cells(surface, faces, barycentric, finder, tangents, Graph(*by_chunks(stencil, len(faces))))
 
 
 def _walk(walker: Walker, faces: Indices, barycentric: Floats, moves: Floats) -> tuple[Indices, Floats, Floats]:
@@ -65,7 +85,7 @@ def _walk(walker: Walker, faces: Indices, barycentric: Floats, moves: Floats) ->
     return walked
 
 
-def _repel(finder: CellFinder, walls: Floats, rounds: int) -> Floats:
+def _repel(finder: CellFinder, walls: Floats, rounds: int, pinned: Mask | None) -> Floats:
     """(cells, 3) moves that even out the cells. Each works in its own flat frame, with complex numbers."""
     normals = finder.cells.normals
     count = len(walls)
@@ -91,6 +111,8 @@ def _repel(finder: CellFinder, walls: Floats, rounds: int) -> Floats:
 
     for _ in range(rounds):
         speed = by_chunks(push, count)
+        if pinned is not None:
+            speed[pinned] = 0
         moved += speed
     moved *= finder.spacings
     downs = np.cross(tangents, normals)

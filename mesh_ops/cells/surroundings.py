@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
 
-from nca_core.base.arrays import Complexes, Indices
+from nca_core.base.arrays import Complexes, Floats, Indices, Mask
 
 from ..triangles.vectors import by_chunks
 from .cells import Cells
@@ -25,6 +27,21 @@ class Surroundings(NamedTuple):
     neighbours: Indices
     offsets: Complexes
     turns: Complexes
+
+
+class Paths:
+    """True distances along the surface, in cells."""
+
+    def __init__(self, surroundings: Surroundings) -> None:
+        count, degree = surroundings.neighbours.shape
+        lengths = np.abs(surroundings.offsets).astype(np.float64).ravel()
+        starts = np.arange(count + 1, dtype=np.int32) * degree
+        self._links = csr_matrix((lengths, surroundings.neighbours.ravel(), starts), (count, count))
+
+    def distances(self, sources: Mask, limit: float) -> Floats:
+        """From each cell to the nearest source, or infinity past the limit."""
+        found: Floats = dijkstra(self._links, indices=np.flatnonzero(sources), limit=limit, min_only=True)
+        return found
 
 
 def surroundings_of(cells: Cells) -> Surroundings:

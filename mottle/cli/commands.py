@@ -14,6 +14,7 @@ from nca_core.model.rule import shown_maps
 
 from ..files.image_formats import encode, to_stored
 from ..jobs.job_file import make_layers
+from ..spec.catalog import preset_motion
 from .terminal import Terminal
 
 
@@ -28,14 +29,23 @@ def demo(terminal: Terminal, out: str) -> None:
 def _describe(rule: Rule) -> str:
     genomes = f"; genomes: {', '.join(rule.genomes)}" if rule.genomes else ""
     detailed = "; detail" if any(finish.detail for finish in rule.finishes) else ""
-    return f"{rule.parameters:,} parameters; {', '.join(shown_maps(rule))}{detailed}{genomes}"
+    return f"{rule.parameters:,} parameters; {', '.join(shown_maps(rule))}{detailed}{genomes}" + "; settles" * (
+        rule.info.get("motion") == "settle"
+    )
+
+
+def _suited(name: str) -> str:
+    genomes = mottle.presets()[name].genomes or ("",)
+    motions = dict.fromkeys(preset_motion(name, index) for index in range(len(genomes)))
+    return f"suits {' or '.join(motions)}"
 
 
 def rules(terminal: Terminal, file: str | None = None) -> None:
     """list the presets"""
     if file is None:
         lines = {
-            name: f"{preset.about} ({_describe(mottle.load_rule(name))})" for name, preset in mottle.presets().items()
+            name: f"{preset.about} ({_describe(mottle.load_rule(name))}; {_suited(name)})"
+            for name, preset in mottle.presets().items()
         }
     else:
         found = read_published(file).values() if file.lower().endswith(".json") else [mottle.load_rule(file)]

@@ -11,14 +11,15 @@ from nca_core.model.maps import MAPS
 from nca_core.training.recipe import RECIPES, Recipe
 
 from .. import __version__
-from ..spec.settings import Settings, parse_range
+from ..spec.settings import MOTIONS, Settings, parse_range
 from . import commands
 
 _RULE = "a preset (see `mottle rules`), a rule file, or models.json:NAME"
 _LOOK = "a preset (see `mottle rules`), a rule file, models.json:NAME, or noise:NAME"
 _LAYER = (
     "add a layer on top, as in --layer genome=2 mask=paint.png or --layer rule=coral mask=noise:islands; "
-    "keys: rule, genome, mask, strength, softness, contrast, invert, glow, metallic"
+    "keys: rule, genome, mask, strength, softness, contrast, invert, glow, metallic, spot, motion, flow, "
+    "flow_direction, flow_speeds, cancel_drift, regrow"
 )
 _MESH_ONLY = ("up", "sizes", "vertex_cells", "target", "uv_map", "unwrap", "udim")
 
@@ -39,7 +40,8 @@ def _pair(text: str) -> tuple[str, Any]:
     key, equals, value = text.partition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"a layer is written as KEY=VALUE words, not {text!r}")
-    if key in ("rule", "genome", "mask"):
+    key = key.replace("-", "_")
+    if key in ("rule", "genome", "mask", "spot", "motion", "flow_direction", "flow_speeds", "regrow"):
         return key, value
     try:
         return key, tomllib.loads(f"value = {value.lower()}")["value"]
@@ -182,8 +184,9 @@ def _train(parser: Any) -> None:
     about = "leave out the full-size exemplar, which the file would otherwise contain"
     parser.add_argument("--no-detail", dest="detail", action="store_false", help=about)
     _finish(parser)
-    _add_fields(parser, Recipe, lambda name: name == "minutes")
-    _add_fields(parser.add_argument_group("the recipe"), Recipe, lambda name: name != "minutes")
+    parser.add_argument("--motion", choices=MOTIONS, help="what bakes of the rule do unless they are told (live)")
+    _add_fields(parser, Recipe, lambda name: name in ("minutes", "calm"))
+    _add_fields(parser.add_argument_group("the recipe"), Recipe, lambda name: name not in ("minutes", "calm"))
 
 
 def _finish(parser: Any) -> None:

@@ -6,9 +6,12 @@ import os
 from nca_core import MottleError
 
 from ..spec.paint import Keyed, Paint, Picture, Slope
-from ..spec.settings import Settings
+from ..spec.settings import AXES, Settings
+from .kept_file import read_kept
 from .looks import load_noise, names_noise
 from .pictures import read_picture
+
+FLOW_WORDS = ("down", "u", "v", *AXES)
 
 
 def load_paint(paint: Paint) -> Paint:
@@ -25,7 +28,16 @@ def load_paint(paint: Paint) -> Paint:
     return paint
 
 
+def load_flow_direction(paint: Paint) -> Paint:
+    """An axis becomes a vector, and `down` stays a word until the bake's up is known."""
+    if isinstance(paint, str) and paint.lower() in FLOW_WORDS:
+        return AXES.get(paint.lower(), paint.lower())
+    return load_paint(paint)
+
+
 def load_settings(settings: Settings) -> Settings:
+    """A kept pattern is read too, if its file is there."""
+    keep = settings.keep
     return dataclasses.replace(
         settings,
         spot=load_paint(settings.spot),
@@ -33,4 +45,8 @@ def load_settings(settings: Settings) -> Settings:
         rates=load_paint(settings.rates),
         direction=load_paint(settings.direction),
         sizes=load_paint(settings.sizes),
+        flow_direction=load_flow_direction(settings.flow_direction),
+        flow_speeds=load_paint(settings.flow_speeds),
+        regrow=load_paint(settings.regrow),
+        keep=read_kept(keep) if isinstance(keep, str | os.PathLike) and os.path.lexists(keep) else keep,
     )

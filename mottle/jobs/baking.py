@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 import functools
+import os
 from collections.abc import Generator, Iterator
 from pathlib import Path
 from typing import Unpack
@@ -13,13 +14,14 @@ from mesh_ops import Mesh
 from mesh_ops.uvs.islands import has_usable_uvs, udim_tiles
 from mesh_ops.uvs.raster import uv_overlap
 from nca_core import Backend, MottleError, Rule
-from nca_core.base.files import PathLike, check_path, prepare_folder
+from nca_core.base.files import PathLike, check_path, prepare_file, prepare_folder, write_atomically
 from nca_core.base.options import check_names, field_names
 from nca_core.model.maps import is_srgb, is_tangent
 from nca_core.model.rule import bare
 from nca_core.stepping.backends import choose_backend, default_backend
 
 from ..files.image_formats import FORMATS
+from ..files.kept_file import kept_to_bytes, read_kept
 from ..files.mesh_files import UP_AXES, load_mesh
 from ..files.obj_file import format_obj
 from ..files.paint_files import load_settings
@@ -37,6 +39,7 @@ from ..spec.keywords import BakeOptions
 from ..spec.paint import first_key, starts_after
 from ..spec.progress import Caution, Progress, Report, finish, ignore
 from ..spec.settings import Flat, Settings
+from .keeping import grow_pattern
 
 NOTICEABLE_OVERLAP = 0.01
 FRAMES_VERSION = "0.1.0"
@@ -76,8 +79,6 @@ class Job:
     ) -> None:
         check_movie(settings.preview, settings.frames)
         loaded = load_layers(rule, settings.genome)
-        self.layers = finished(loaded, settings)
-        self._lacks_numba = settings.detail != "off" and has_detail(loaded) and not has_detail(self.layers)
         self._name = "mesh"
         if not isinstance(mesh, Mesh | Flat):
             check_path("mesh", mesh)
@@ -88,6 +89,8 @@ class Job:
                 settings = dataclasses.replace(settings, up=UP_AXES[path.suffix.lower()])
         self.surface: Mesh | Flat = mesh
         self.settings = load_settings(settings)
+        self.layers = finished(loaded, self.settings)
+        self._lacks_numba = settings.detail != "off" and has_detail(loaded) and not has_detail(self.layers)
         self.frames = _checked_range(only, settings.frame_numbers)
 
         self._unwrap = False
@@ -118,6 +121,12 @@ class Job:
             detail="auto",
             glow=None,
             metallic=None,
+            motion=None,
+            flow=0.0,
+            flow_direction=None,
+            flow_speeds=None,
+            cancel_drift=False,
+            regrow=None,
         )
         has_late_mask = any(starts_after(layer.mask, origin) for layer in self.layers)
         has_late_wound = starts_after(settings.wound, origin) and first_key(settings.wound) is not None
@@ -169,6 +178,8 @@ class Job:
 
     def run(self, out: Path) -> Generator[Progress, None, Baked]:
         prepare_folder(out)
+        if isinstance(self.settings.keep, str | os.PathLike):
+            yield from self._keep(Path(self.settings.keep))
         older = self.as_first_release() if self.keeps_first_release else None
         if older and has_first_release(out, older.identity):
             note = f"{out} was begun before its looks had detail or glow, and goes on so; bake elsewhere for those"
@@ -204,6 +215,17 @@ class Job:
             written=sum(name not in done for number in missing for name in names[number]),
             complete=is_complete,
         )
+
+    def _keep(self, path: Path) -> Iterator[Progress]:
+        """The bake then starts from the file, as every later one will, so that all give the same frames."""
+        prepare_file(path)
+        backend = default_backend().name if self.settings.backend == "auto" else self.settings.backend
+        kept = yield from grow_pattern(self.surface, self.layers, self.settings, backend)
+        if not path.exists():  # Another machine may have been quicker.
+            write_atomically(path, kept_to_bytes(kept))
+            yield Progress("", note=f"kept the pattern in {path}")
+        self.settings = dataclasses.replace(self.settings, keep=read_kept(path))
+        vars(self).pop("identity", None)
 
     @property
     def _span(self) -> str:
@@ -287,7 +309,7 @@ class Job:
                 continue
             for name, data in item:
                 if not folder.locate(name):
-                    folder.write(name, data)
+                    folder.write(name, data) if isinstance(data, bytes) else folder.repeat(name, data)
             if not count and baked.mesh and isinstance(files.surface, Mesh):
                 folder.write(baked.mesh.name, format_obj(files.surface))
             count += 1
@@ -300,7 +322,7 @@ class Job:
                 for item in files.play(self.layers, self.settings, [number]):
                     if isinstance(item, Progress):
                         yield item
-                    elif not shows_the_same(path, next(item)[1]):
+                    elif isinstance(data := next(item)[1], bytes) and not shows_the_same(path, data):
                         raise OtherCellsError(folder.path)
                 return
 

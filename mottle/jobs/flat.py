@@ -12,7 +12,7 @@ from nca_core.noise import Combined, Noise, Plane
 
 from ..files.looks import load_noise
 from ..files.paint_files import load_settings
-from ..living.layers import Looks, load_layers, map_names, without_detail
+from ..living.layers import Looks, finished, load_layers, map_names, without_detail
 from ..living.laying_out import lay_out
 from ..living.timeline import Frame, Timeline, is_transparent
 from ..output.pixels import make_pixels
@@ -50,7 +50,7 @@ def grow(
             size=size, warmup=steps, seed=seed, frames=1, smoothing=1, angle=angle, direction=direction, rates=rates
         )
     )
-    layers = [without_detail(layer) for layer in load_layers(rule, genome)]
+    layers = finished([without_detail(layer) for layer in load_layers(rule, genome)], settings)
     check_choice("map", map, map_names(layers))
     layout, _ = lay_out(Flat(grid), settings)
     timeline = Timeline(layout, layers, settings, backend)

@@ -8,6 +8,7 @@ from nca_core.base.errors import MottleError, check_whole
 from nca_core.base.files import PathLike, decode_text, read_bytes
 from nca_core.base.options import check_names, field_names
 
+from ..files.paint_files import FLOW_WORDS
 from ..living.layers import Layer
 from ..spec.catalog import NOISE, presets
 from ..spec.paint import Keyed
@@ -15,7 +16,7 @@ from ..spec.paint import Keyed
 VERSION = 1
 KINDS = ("train", "detail", "bake")
 """In the order that they run, so that a bake can use a rule that the same file trains."""
-_KEYABLE = ("steps_per_frame", "wound", "mask", "strength")
+_KEYABLE = ("steps_per_frame", "wound", "mask", "strength", "flow")
 _PATHS = (
     "mesh",
     "rule",
@@ -29,6 +30,10 @@ _PATHS = (
     "rates",
     "direction",
     "sizes",
+    "flow_direction",
+    "flow_speeds",
+    "keep",
+    "regrow",
 )
 
 
@@ -88,6 +93,8 @@ def _resolve(name: str, value: Any, folder: str) -> Any:
     if name not in _PATHS or not isinstance(value, str) or value.startswith(NOISE):
         return value
     if (name in ("rule", "start_from") and value in presets()) or (name == "direction" and value in ("u", "v")):
+        return value
+    if name == "flow_direction" and value.lower() in FLOW_WORDS:
         return value
     if any(ord(letter) < 32 for letter in value):
         raise MottleError(f"a backslash in {name} = {value!r} was read as an escape; use / or 'single quotes'")

@@ -11,7 +11,7 @@ import numpy as np
 
 from mesh_ops.torus import Torus
 from nca_core import Graph, MottleError, Rule, read_rule, save_rule
-from nca_core.base.errors import is_keyed
+from nca_core.base.errors import check_choice, is_keyed
 from nca_core.base.files import PathLike, check_path, prepare_file, read_bytes, write_atomically
 from nca_core.base.options import field_names
 from nca_core.model.finish import Finish
@@ -22,9 +22,11 @@ from nca_core.training.recipe import Recipe
 from ..files.exemplars import as_paths, load_exemplars
 from ..files.looks import load_rule
 from ..files.pictures import contact_sheet, save_png
+from ..motion.drift import drift_text
 from ..spec.fingerprint import fingerprint
 from ..spec.keywords import TrainOptions
 from ..spec.progress import Caution, Progress, Report, ignore
+from ..spec.settings import MOTIONS
 from .detailing import check_rule_name, make_finishes, picture_note
 
 if TYPE_CHECKING:
@@ -60,6 +62,7 @@ def train(
     relief: bool = True,
     glow: float | None = None,
     metallic: float | None = None,
+    motion: str | None = None,
     progress: Report = ignore,
     **options: Unpack[TrainOptions],
 ) -> Rule:
@@ -68,6 +71,7 @@ def train(
     `options` change the named `recipe`: `minutes`, `micro`, `loss` and the rest of `mottle train --help`.
     `names` are for the genomes, in place of their files' names.
     `detail` keeps exemplars that are larger than their cells in the file. `mottle.detail` explains the rest.
+    `motion` is what bakes of the rule do unless they are told.
     `out` always holds the best rule so far. After a kill or KeyboardInterrupt, the same call resumes.
     """
     check_rule_name(out)
@@ -81,6 +85,8 @@ def train(
     ):
         if is_keyed(value):
             raise MottleError(f"{name} cannot change from frame to frame")
+    if motion is not None:
+        check_choice("motion", motion, MOTIONS)
     settings = Recipe.named(recipe, **options)
     out = Path(out)
     loaded = load_exemplars(as_paths(exemplars), scale, names)
@@ -89,8 +95,10 @@ def train(
     prepare_file(out)
     require_torch("training")
     run = _assemble(settings, loaded, start, vgg_weights, download, device, progress)
-    asked = {"detail": detail, "relief": relief, "glow": glow, "metallic": metallic}
-    files = _Files(out, run, loaded, finishes, scale, _trained_digest(settings, loaded, start, asked))
+    asked = {"detail": detail, "relief": relief, "glow": glow, "metallic": metallic, "motion": motion}
+    files = _Files(
+        out, run, loaded, finishes, _info(loaded, scale, motion), _trained_digest(settings, loaded, start, asked)
+    )
     if any(finish.detail for finish in finishes):
         progress(picture_note(out, "; --no-detail leaves it out"))
     if files.checkpoint.exists() and not restart:
@@ -132,8 +140,17 @@ def is_trained(exemplars: PathLike | Sequence[PathLike], out: PathLike, **option
     return Path(out).is_file() and read_rule(out).info.get("trained") == wanted
 
 
+def _info(exemplars: list[Exemplar], scale: float, motion: str | None) -> dict[str, str]:
+    info = {"exemplars": ", ".join(exemplar.name for exemplar in exemplars)}
+    if scale != 1:
+        info["scale"] = str(scale)
+    if motion:
+        info["motion"] = motion
+    return info
+
+
 def _trained_digest(recipe: Recipe, exemplars: list[Exemplar], start: Rule | None, options: dict[str, Any]) -> str:
-    usual = {"detail": True, "relief": True, "glow": None, "metallic": None}
+    usual = {"detail": True, "relief": True, "glow": None, "metallic": None, "motion": None}
     unusual = [(name, options[name]) for name, value in usual.items() if options.get(name, value) != value]
     return fingerprint(recipe, exemplars, start, *unusual)
 
@@ -176,10 +193,16 @@ def _assemble(
 
 class _Files:
     def __init__(
-        self, out: Path, run: "Run", exemplars: list[Exemplar], finishes: tuple[Finish, ...], scale: float, trained: str
+        self,
+        out: Path,
+        run: "Run",
+        exemplars: list[Exemplar],
+        finishes: tuple[Finish, ...],
+        info: dict[str, str],
+        trained: str,
     ) -> None:
         self._finishes = finishes
-        self._scale = scale
+        self._info = info
         self._out = out
         self._run = run
         self._exemplars = exemplars
@@ -196,11 +219,7 @@ class _Files:
     def save_best(self, *, finished: bool) -> Rule:
         if self._run.best is None:
             raise MottleError("training diverged: no rule stayed finite over a long run; try a lower learning rate")
-        info = {"exemplars": ", ".join(exemplar.name for exemplar in self._exemplars)}
-        if self._scale != 1:
-            info["scale"] = str(self._scale)
-        if finished:
-            info["trained"] = self._trained
+        info = self._info | ({"trained": self._trained, "drift": drift_text(self._run.best)} if finished else {})
         rule = dataclasses.replace(self._run.best, name=self._out.stem, info=info, finishes=self._finishes)
         save_rule(rule, self._out)
         return rule

@@ -8,10 +8,11 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 
 from mesh_ops import Cells, Mesh
+from mesh_ops.cells.carrier import Stencils, stencils_of
 from mesh_ops.cells.diffusion import Diffusion
 from mesh_ops.cells.rims import rim_cells
 from mesh_ops.cells.surface_noise import SurfaceMedium
-from mesh_ops.cells.surroundings import Surroundings, surroundings_of
+from mesh_ops.cells.surroundings import Paths, Surroundings, surroundings_of
 from mesh_ops.torus import Torus
 from mesh_ops.uvs.islands import uv_axes
 from nca_core import Graph, MottleError
@@ -39,6 +40,8 @@ class CellLayout(ABC):
     medium: "Medium"
     stand_ins: Indices | None = None
     """For each cell, the cell whose texture it shows, if some islands are too small to grow their own."""
+    sources: Indices | None = None
+    """For each cell, the cell of a kept pattern that it is, or -1."""
 
     def __len__(self) -> int:
         return len(self.graph)
@@ -50,6 +53,14 @@ class CellLayout(ABC):
     @functools.cached_property
     def surroundings(self) -> Surroundings:
         return self._survey()
+
+    @functools.cached_property
+    def stencils(self) -> Stencils:
+        return self._make_stencils()
+
+    @functools.cached_property
+    def paths(self) -> Paths:
+        return Paths(self.surroundings)
 
     @functools.cached_property
     def rims(self) -> Indices:
@@ -73,6 +84,9 @@ class CellLayout(ABC):
 
     @abstractmethod
     def _survey(self) -> Surroundings: ...
+
+    @abstractmethod
+    def _make_stencils(self) -> Stencils: ...
 
     @abstractmethod
     def positions(self) -> Floats:
@@ -106,7 +120,7 @@ class MeshLayout(CellLayout):
         self.medium = SurfaceMedium(cells)
         self.diffusion = cells.diffusion
         self.stand_ins = _stand_ins(self.diffusion.islands())
-        self._paint_uvs = paint_uvs
+        self.paint_uvs = paint_uvs
 
     def positions(self) -> Floats:
         return self.cells.positions
@@ -135,11 +149,14 @@ class MeshLayout(CellLayout):
     def _survey(self) -> Surroundings:
         return surroundings_of(self.cells)
 
+    def _make_stencils(self) -> Stencils:
+        return stencils_of(self.cells, self.surroundings)
+
     def _uv_mesh(self, corner_uvs: Floats | None) -> Mesh:
-        if corner_uvs is None and self._paint_uvs is None:
+        if corner_uvs is None and self.paint_uvs is None:
             raise MottleError("a picture or a UV direction needs a mesh with UVs")
         mesh = self.cells.surface.mesh
-        return Mesh(mesh.vertices, mesh.faces, self._paint_uvs if corner_uvs is None else corner_uvs)
+        return Mesh(mesh.vertices, mesh.faces, self.paint_uvs if corner_uvs is None else corner_uvs)
 
 
 class FlatLayout(CellLayout):
@@ -177,6 +194,9 @@ class FlatLayout(CellLayout):
 
     def _survey(self) -> Surroundings:
         return self.torus.surroundings(self.angles)
+
+    def _make_stencils(self) -> Stencils:
+        return self.torus.stencils(self.angles)
 
 
 def _stand_ins(islands: Indices) -> Indices | None:

@@ -6,6 +6,7 @@ from scipy.spatial import cKDTree
 from nca_core import MottleError
 from nca_core.base.arrays import Floats, Mask
 
+from ..spec.paint import Paint
 from ..spec.settings import Settings
 from .cell_layout import CellLayout
 from .painting import mask_on
@@ -17,7 +18,11 @@ HEALING_STEPS = 40
 class Coverage:
     def __init__(self, layout: CellLayout, settings: Settings) -> None:
         self._layout = layout
-        self._arrivals = None if settings.spot is None else arrival_times(layout, settings)
+        self._arrivals = (
+            None
+            if settings.spot is None
+            else arrival_times(layout, settings.spot, settings.spread_speed, settings.seed)
+        )
         self._wounded_at = np.full(len(layout), -np.inf, np.float32)
 
     def reached(self, time: float) -> Mask | None:
@@ -36,15 +41,15 @@ class Coverage:
         return opacity * self._layout.diffusion.blur(healed, 1)
 
 
-def arrival_times(layout: CellLayout, settings: Settings) -> Floats:
+def arrival_times(layout: CellLayout, paint: Paint, speed: float, seed: int) -> Floats:
     """(cells,), when a front that creeps along the surface from the spot reaches each. It jumps to loose parts."""
-    spot = mask_on(layout, settings.spot, settings.seed)
+    spot = mask_on(layout, paint, seed)
     if not spot.any():
         raise MottleError("the spot to spread from is empty: paint some of it")
-    ragged = 1 + 4 * layout.diffusion.noise(3, settings.seed)
+    ragged = 1 + 4 * layout.diffusion.noise(3, seed)
     distances = layout.diffusion.distances(spot >= spot.max() / 2, ragged)
     is_linked = np.isfinite(distances)
     if not is_linked.all():
         gaps, nearest = cKDTree(layout.positions()[is_linked]).query(layout.positions()[~is_linked])
         distances[~is_linked] = distances[is_linked][nearest] + gaps / layout.spacings()[~is_linked]
-    return (distances / settings.spread_speed).astype(np.float32)
+    return (distances / speed).astype(np.float32)

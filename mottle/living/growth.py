@@ -11,17 +11,24 @@ from nca_core.model.maps import MAPS
 from nca_core.model.rule import bare
 
 from ..files.looks import Look
+from ..motion.pace import Speeds
 from ..spec.fingerprint import fingerprint
+from ..spec.kept import KeptLook, KeptPattern
 from ..spec.paint import Keyed, Paint, at_frame, first_key, starts_after
+from ..spec.settings import Settings
 from .cell_layout import CellLayout, FlatLayout
-from .layers import Layer, finish_of_layer, has_detail, look_of, map_names, stack
-from .pace import Speeds
+from .coverage import arrival_times
+from .layers import Layer, finish_of_layer, has_detail, look_of, map_names, motion_of, stack
 from .painting import mask_on
 from .running_detail import LEAST_SHARE, Patches
-from .running_looks import Moment, RunningLook, RunningNoise, RunningRule, Use
+from .running_looks import Moment, RunningLook, RunningNoise, Use
+from .running_rule import RunningRule
+from .steering import Motion, Steering
 
 _TRACE = 1e-6
 """Every look's least share of a cell, so that cells which no layer covers have a colour too."""
+FRONT_WIDTH = 4.0
+"""Of a spreading layer's edge, in cells as the front counts them, for each unit of softness."""
 
 
 class Shown(NamedTuple):
@@ -42,6 +49,30 @@ class Shown(NamedTuple):
         """(cells, 1) for `mask1` and on."""
         return self.shares[int(name.removeprefix("mask")) - 1][:, None]
 
+    def equals(self, other: "Shown") -> bool:
+        """Whether both give the same picture."""
+        own, theirs = self._arrays(), other._arrays()
+        is_alike = len(own) == len(theirs) and self.maps.keys() == other.maps.keys()
+        return is_alike and all(
+            a is b or np.array_equal(a, b, equal_nan=True) for a, b in zip(own, theirs, strict=True)
+        )
+
+    @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in self._arrays())
+
+    def _arrays(self) -> list[Floats]:
+        patches = [array for look in self.details for each in look for array in (each.places, each.share)]
+        plain = [] if self.plain_share is None else [self.plain_share]
+        return [*self.maps.values(), self.alpha, *self.shares, *patches, *plain]
+
+
+class _Key(NamedTuple):
+    """Digests. Layers that agree in both grow in one state."""
+
+    look: str
+    motion: str
+
 
 class _KeptMask(NamedTuple):
     paint: Paint
@@ -53,20 +84,25 @@ class Growth:
     """Painting again keeps whatever has grown.
 
     shares: for each layer, (cells,) how much of it shows.  opacity: (cells,), their sum.
+    painted_on: the same cells, on the mesh that paint belongs to.
     """
 
-    def __init__(self, layout: CellLayout, *, seed: int, backend: str, free_genomes: bool = False) -> None:
+    def __init__(self, layout: CellLayout, settings: Settings, backend: str) -> None:
         self.layout = layout
+        self.painted_on = layout
         self.shares: list[Floats] = []
         self.opacity: Floats = np.ones(len(layout), np.float32)
         self.has_detail = False
-        self._seed = seed
+        self._settings = settings
+        self._seed = settings.seed
         self._backend = backend
-        self._free_genomes = free_genomes
-        self._looks: dict[str, RunningLook] = {}
-        self._look_shares: dict[str, Floats] = {}
+        self._layers: Sequence[Layer] = ()
+        self._keys: list[_Key] = []
+        self._looks: dict[_Key, RunningLook] = {}
+        self._look_shares: dict[_Key, Floats] = {}
         self._map_names: tuple[str, ...] = ()
         self._masks: dict[int, _KeptMask] = {}
+        self._arrivals: dict[int, tuple[Paint, Floats]] = {}
         self._speeds = Speeds()
 
     @property
@@ -77,27 +113,43 @@ class Growth:
     def automata(self) -> list[Automaton]:
         return [look.automaton for look in self.looks if isinstance(look, RunningRule)]
 
-    def paint(self, layers: Sequence[Layer], frame: int) -> None:
-        """Take the masks and strengths that loaded layers have at a frame."""
-        opacities = [self._opacities(index, layer, frame) for index, layer in enumerate(layers)]
+    def paint(self, layers: Sequence[Layer], frame: int, spread: float = 0.0) -> None:
+        """Take the masks and strengths that finished layers have at a frame. spread: steps since the origin."""
+        opacities = [self._opacities(index, layer, frame, spread) for index, layer in enumerate(layers)]
         self.shares = stack([now for now, _ in opacities])
         foreseen = stack([later for _, later in opacities])
         self.opacity = np.clip(np.sum(self.shares, 0), 0, 1)
-        self.has_detail = has_detail(layers)
-        self._map_names = map_names(layers)
-
-        uses: dict[str, list[Use]] = {}
-        before = self._looks
-        self._looks = {}
-        for layer, share, later in zip(layers, self.shares, foreseen, strict=True):
-            key = fingerprint(bare(layer.rule) if isinstance(layer.rule, Rule) else layer.rule)
-            uses.setdefault(key, []).append(Use(int(layer.genome), finish_of_layer(layer), share, later))
-            if key not in self._looks:
-                self._looks[key] = before.get(key) or self._start(look_of(layer))
-        covered = self.opacity + np.float32(_TRACE * len(uses))
+        if layers is not self._layers:
+            self._take(layers)
+        covered = self.opacity + np.float32(_TRACE * len(self._looks))
         for key, look in self._looks.items():
-            self._look_shares[key] = (sum(use.share for use in uses[key]) + np.float32(_TRACE)) / covered
-            look.paint(uses[key])
+            places = self._places(key)
+            shares = own = [self.shares[index] for index in places]
+            later = [foreseen[index] for index in places]
+            if layers[places[0]].motion == "settle" or self._settings.keep is not None:
+                own, later = (stack([opacities[index][part] for index in places]) for part in (0, 1))
+            kinds = [(int(layers[index].genome), finish_of_layer(layers[index])) for index in places]
+            self._look_shares[key] = (sum(shares) + np.float32(_TRACE)) / covered
+            look.paint([Use(*kind, *each) for kind, *each in zip(kinds, shares, later, own, strict=True)])
+
+    def keep(self, moment: Moment) -> list[KeptLook]:
+        rules = ((key, look) for key, look in self._looks.items() if isinstance(look, RunningRule))
+        return [look.keep(moment, self._places(key)) for key, look in rules]
+
+    def restore(self, kept: KeptPattern, time: float) -> list[RunningRule]:
+        """Start from a kept pattern, which is then at this time. Returns the rules, which have mending to do."""
+        rules = []
+        for key, look in self._looks.items():
+            if isinstance(look, RunningNoise):
+                look.head_start = kept.time - time
+            elif isinstance(look, RunningRule):
+                places = self._places(key)
+                masks = [self._layers[index].regrow for index in places]
+                look.restore(
+                    kept, places, [mask_on(self.layout, 0 if mask is None else mask, self._seed) for mask in masks]
+                )
+                rules.append(look)
+        return rules
 
     def set_speeds(self, speeds: Speeds) -> None:
         self._speeds = speeds
@@ -106,7 +158,10 @@ class Growth:
 
     def show(self, moment: Moment, alpha: Floats) -> Shown:
         looks = [look.show(moment, self._look_shares[key]) for key, look in self._looks.items()]
-        details = [look.details for look in looks if look.details]
+        by_rule: dict[str, list[Patches]] = {}
+        for key, look in zip(self._looks, looks, strict=True):
+            by_rule.setdefault(key.look, []).extend(look.details)
+        details = [patches for patches in by_rule.values() if patches]
         if len(looks) == 1 and not details and set(self._map_names) <= set(looks[0].maps):
             return Shown(looks[0].maps, alpha, self.shares, [], None)
         plain_share = np.sum([look.plain_share for look in looks], 0)
@@ -126,21 +181,51 @@ class Growth:
         for automaton, source in zip(self.automata, smaller.automata, strict=True):
             automaton.graft(source, middle, source_cells=slice(None))
 
-    def _opacities(self, index: int, layer: Layer, frame: int) -> tuple[Floats, Floats]:
+    def _take(self, layers: Sequence[Layer]) -> None:
+        self._layers = layers
+        self.has_detail = has_detail(layers)
+        self._map_names = map_names(layers)
+        looks = (bare(layer.rule) if isinstance(layer.rule, Rule) else layer.rule for layer in layers)
+        self._keys = [
+            _Key(fingerprint(look), fingerprint(motion_of(layer))) for look, layer in zip(looks, layers, strict=True)
+        ]
+        before = self._looks
+        self._looks = {}
+        for key, layer in zip(self._keys, layers, strict=True):
+            if key not in self._looks:
+                self._looks[key] = before.get(key) or self._start(look_of(layer), motion_of(layer))
+
+    def _places(self, key: _Key) -> list[int]:
+        """Of the layers that one look grows."""
+        return [index for index, each in enumerate(self._keys) if each == key]
+
+    def _opacities(self, index: int, layer: Layer, frame: int, spread: float) -> tuple[Floats, Floats]:
         """Now, and as foreseen: a look that a key may reveal runs all along, so that it arrives grown."""
         strength = at_frame(layer.strength, frame)
+        if layer.spot is not None:
+            strength = strength * self._front(index, layer, spread)
         if starts_after(layer.mask, frame):
             first = self._mask(index, layer, first_key(layer.mask))
             unpainted = np.full_like(first, layer.invert)
             return unpainted * strength, 0.5 * np.maximum(first, unpainted)
         mask = self._mask(index, layer, at_frame(layer.mask, frame))
-        return mask * strength, mask * (0.5 if isinstance(layer.strength, Keyed) else strength)
+        return mask * strength, mask * (
+            0.5 if isinstance(layer.strength, Keyed) or layer.spot is not None else strength
+        )
+
+    def _front(self, index: int, layer: Layer, spread: float) -> Floats:
+        """(cells,), 1 where a layer has spread to from its spot."""
+        speed = self._settings.spread_speed
+        if index not in self._arrivals or self._arrivals[index][0] is not layer.spot:
+            self._arrivals[index] = layer.spot, arrival_times(self.painted_on, layer.spot, speed, self._seed + index)
+        depths = (np.float32(spread) - self._arrivals[index][1]) * np.float32(speed)
+        return np.clip(depths / np.float32(FRONT_WIDTH * (1 + layer.softness)), 0, 1)
 
     def _mask(self, index: int, layer: Layer, paint: Paint) -> Floats:
         shaping = layer.softness, layer.contrast, layer.invert
         kept = self._masks.get(index)
         if kept is None or kept.paint is not paint or kept.shaping != shaping:
-            values = mask_on(self.layout, paint, self._seed + index)
+            values = mask_on(self.painted_on, paint, self._seed + index)
             if layer.contrast:
                 values = np.clip((values - 0.5) / max(1 - layer.contrast, 1e-4) + 0.5, 0, 1)
             if np.ptp(values):
@@ -148,13 +233,12 @@ class Growth:
             kept = self._masks[index] = _KeptMask(paint, shaping, 1 - values if layer.invert else values)
         return kept.values
 
-    def _start(self, look: Look) -> RunningLook:
+    def _start(self, look: Look, motion: Motion) -> RunningLook:
         running: RunningLook
         if isinstance(look, Rule):
-            running = RunningRule(
-                look, self.layout, seed=self._seed, backend=self._backend, free_genomes=self._free_genomes
-            )
+            steering = Steering(motion, look, self.layout, self.painted_on, self._seed) if motion.is_steered else None
+            running = RunningRule(look, self.layout, self._settings, self._backend, motion, steering)
         else:
-            running = RunningNoise(look, self.layout, self._seed)
+            running = RunningNoise(look, self.layout, self._seed, settles=motion.settles)
         running.set_speeds(self._speeds)
         return running

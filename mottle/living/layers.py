@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -15,10 +15,12 @@ from nca_core.model.maps import MAPS
 from nca_core.model.rule import finish_of
 
 from ..files.looks import Look, LookSource, load_look
-from ..files.paint_files import load_paint
-from ..spec.limits import MAX_LAYERS
+from ..files.paint_files import load_flow_direction, load_paint
+from ..motion.flow import FASTEST
+from ..spec.limits import MAX_FLOW, MAX_LAYERS
 from ..spec.paint import Keyed, Paint
-from ..spec.settings import Settings
+from ..spec.settings import MOTIONS, Settings
+from .steering import Motion
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,8 @@ class Layer:
 
     rule: a preset's name, a rule file, a Rule, `noise:name` or a Noise. Layers of one rule grow in one state.
     mask: a number, an array, a picture, a noise, a Ball or a Solid. It and `strength` may be Keyed.
+    `motion` and those after it are the bake's own options unless they are given. Layers that move differently
+    grow apart, even if they have one rule.
     """
 
     rule: LookSource
@@ -39,23 +43,34 @@ class Layer:
     invert: bool = option(False, "show where the mask is not")
     glow: float | None = option(None, "make colours brighter than this glow, in place of the look's own glow", 0.0, 1.0)
     metallic: float | None = option(None, "make the look this metallic all over", 0.0, 1.0)
+    spot: Paint = option(None, "a mask that the layer spreads out from, over those below")
+    motion: str | None = option(None, "live keeps changing, and settle comes to rest", MOTIONS)
+    flow: float | Keyed | None = option(None, "cells a frame that it travels", -MAX_FLOW, MAX_FLOW, keyable=True)
+    flow_direction: Paint = option(None, "which way it flows")
+    flow_speeds: Paint = option(None, "a mask for how much of the flow each place has")
+    cancel_drift: bool | None = option(None, "stop it from creeping in a direction of its own")
+    regrow: Paint = option(None, "a mask for the part of its kept pattern that grows anew")
 
     def __post_init__(self) -> None:
         check_options(self)
 
     @property
     def is_keyed(self) -> bool:
-        return isinstance(self.mask, Keyed) or isinstance(self.strength, Keyed)
+        return isinstance(self.mask, Keyed) or isinstance(self.strength, Keyed) or self.spot is not None
 
     @property
     def is_opaque(self) -> bool:
-        return self.mask is None and not self.invert and self.strength == 1
+        return self.mask is None and self.spot is None and not self.invert and self.strength == 1
 
     def loaded(self) -> "Layer":
         """With its rule and mask read in, and its genome as an index."""
         look = load_look(self.rule)
         genome = look.genome_index(self.genome) if isinstance(look, Rule) else 0
-        return dataclasses.replace(self, rule=look, mask=load_paint(self.mask), genome=genome)
+        paints: dict[str, Any] = {
+            name: load_paint(getattr(self, name)) for name in ("mask", "spot", "flow_speeds", "regrow")
+        }
+        direction = load_flow_direction(self.flow_direction)
+        return dataclasses.replace(self, rule=look, genome=genome, flow_direction=direction, **paints)
 
     @property
     def maps(self) -> tuple[str, ...]:
@@ -101,14 +116,51 @@ def without_detail(layer: Layer) -> Layer:
 
 
 def finished(layers: Sequence[Layer], settings: Settings) -> list[Layer]:
-    """Loaded layers, with what the settings say of all. Detail is drawn by numba, so without that there is none."""
+    """Loaded layers, with what loaded settings say of all. Detail is drawn by numba, so without that there is none."""
     keeps_detail = settings.detail != "off" and has_detail(layers) and default_backend().name == "numba"
     done = []
     for layer in layers:
         glow = settings.glow if layer.glow is None else layer.glow
         metallic = settings.metallic if layer.metallic is None else layer.metallic
         done.append(dataclasses.replace(layer if keeps_detail else without_detail(layer), glow=glow, metallic=metallic))
-    return done
+    return [_with_motion(layer, settings) for layer in done]
+
+
+def _with_motion(layer: Layer, settings: Settings) -> Layer:
+    """What changes nothing is left as None, so that the bake's fingerprint is as without it."""
+
+    def chosen(name: str) -> Any:
+        return getattr(settings, name) if getattr(layer, name) is None else getattr(layer, name)
+
+    is_rule = isinstance(layer.rule, Rule)
+    motion = chosen("motion") or (layer.rule.info.get("motion") if isinstance(layer.rule, Rule) else None)
+    flow = chosen("flow")
+    flows = any(flow.values.values()) if isinstance(flow, Keyed) else flow != 0
+    direction = chosen("flow_direction")
+    if flows and not is_rule:
+        raise MottleError("a noise texture has no cells to carry, so it cannot flow: train a rule on it")
+    steps = settings.steps_per_frame
+    if not (isinstance(flow, Keyed) or isinstance(steps, Keyed)) and 0 < steps * FASTEST < abs(flow):
+        raise MottleError(f"a flow of {flow:g} cells a frame needs at least {abs(flow) / FASTEST:g} steps a frame")
+    if chosen("regrow") is not None and settings.keep is None:
+        raise MottleError("regrow needs a kept pattern to regrow a part of: give keep as well")
+    if isinstance(direction, str) and direction == "down":
+        direction = tuple(0 - part for part in settings.up_axis)
+    return dataclasses.replace(
+        layer,
+        motion="settle" if motion == "settle" else None,
+        flow=flow if flows else None,
+        flow_direction=direction if flows else None,
+        flow_speeds=chosen("flow_speeds") if flows else None,
+        cancel_drift=(is_rule and not flows and chosen("cancel_drift")) or None,
+        regrow=chosen("regrow"),
+    )
+
+
+def motion_of(layer: Layer) -> Motion:
+    """Of a finished layer."""
+    flow = 0.0 if layer.flow is None else layer.flow
+    return Motion(layer.motion == "settle", flow, layer.flow_direction, layer.flow_speeds, bool(layer.cancel_drift))
 
 
 def map_names(layers: Sequence[Layer]) -> tuple[str, ...]:

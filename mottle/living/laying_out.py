@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from mesh_ops import Cells, Mesh, scatter_cells, vertex_cells
+from mesh_ops.cells.tracing import is_unmoved
+from mesh_ops.cells.transplant import transplant
 from mesh_ops.torus import Torus
 from nca_core import MottleError
 from nca_core.base.arrays import Floats
@@ -12,8 +14,10 @@ from nca_core.base.limits import MAX_CELLS
 
 from ..spec.costs import default_cells
 from ..spec.fingerprint import fingerprint
+from ..spec.kept import KeptPattern
 from ..spec.reuse import reuse
 from ..spec.settings import Flat, Settings
+from . import replanting
 from .cell_layout import CellLayout, FlatLayout, MeshLayout
 from .painting import directions_on, mask_on
 
@@ -25,15 +29,43 @@ SIZE_PROBES = 20_000
 
 def lay_out(surface: Mesh | Flat, settings: Settings, paint_uvs: Floats | None = None) -> tuple[CellLayout, str]:
     """The layout for a bake, and a key that stands for where its cells are."""
+    kept = settings.keep if isinstance(settings.keep, KeptPattern) else None
     if isinstance(surface, Flat):
         key = fingerprint(surface, settings.size, settings.cells)
-        return _flat_layout(reuse("cells", key, lambda: _torus(surface, settings)), settings), key
-    count = cell_count(surface, settings)
-    paint_uvs = surface.uvs if paint_uvs is None else paint_uvs
-    key = fingerprint(surface, count, settings.vertex_cells, settings.sizes)
-    cells = reuse("cells", key, lambda: _cells(surface, count, settings, paint_uvs))
-    directed = fingerprint(key, np.asarray(settings.up_axis, float), settings.direction, settings.angle, paint_uvs)
+        layout = _flat_layout(reuse("cells", key, lambda: _torus(surface, settings)), settings)
+        if kept:
+            replanting.check_grid(kept, replanting.grid_of(layout))
+        return replanting.on_same_cells(layout, kept) if kept else layout, key
+    if kept is None:
+        return _fresh_layout(surface, settings, surface.uvs if paint_uvs is None else paint_uvs)
+    replanting.check_grid(kept, "")
+    key = fingerprint(surface, kept.planting, kept.combing, paint_uvs, replanting.combing_of(settings), settings.sizes)
+    key = fingerprint(key, cell_count(surface, settings), settings.vertex_cells)
+    return reuse("kept layout", key, lambda: _kept_layout(surface, settings, kept, paint_uvs)), key
+
+
+def _fresh_layout(mesh: Mesh, settings: Settings, paint_uvs: Floats | None) -> tuple[MeshLayout, str]:
+    count = cell_count(mesh, settings)
+    key = fingerprint(mesh, count, settings.vertex_cells, settings.sizes)
+    cells = reuse("cells", key, lambda: _cells(mesh, count, settings, paint_uvs))
+    directed = fingerprint(key, replanting.combing_of(settings), paint_uvs)
     return reuse("layout", directed, lambda: _mesh_layout(cells, settings, paint_uvs)), key
+
+
+def _kept_layout(mesh: Mesh, settings: Settings, kept: KeptPattern, own_uvs: Floats | None) -> CellLayout:
+    """own_uvs: those that the artist made, if any. UVs made for a bake say nothing of where a cell was."""
+    planting = kept.planting
+    paint_uvs = mesh.uvs if own_uvs is None else own_uvs
+    is_recombed = kept.combing != replanting.combing_of(settings)
+    if not is_recombed and len(kept) == cell_count(mesh, settings) and is_unmoved(planting, mesh):
+        layout = _fresh_layout(mesh, settings, paint_uvs)[0]  # Its graph is the kept one's to the last bit.
+        if np.array_equal(layout.positions(), planting.positions) and np.array_equal(
+            layout.tangents, planting.tangents
+        ):
+            return replanting.on_same_cells(layout, kept)
+    if (found := transplant(planting, mesh, own_uvs)) is None:
+        return replanting.on_new_cells(_fresh_layout(mesh, settings, paint_uvs)[0])
+    return replanting.on_moved_cells(*found, _mesh_layout(found[0], settings, paint_uvs), is_recombed)
 
 
 def cell_count(surface: Mesh | Flat, settings: Settings) -> int:
@@ -61,7 +93,7 @@ def _cells(mesh: Mesh, count: int, settings: Settings, paint_uvs: Floats | None)
     return scatter_cells(mesh, count, sizes=lambda positions: sizes[probes.nearest(positions)])
 
 
-def _mesh_layout(cells: Cells, settings: Settings, paint_uvs: Floats | None) -> CellLayout:
+def _mesh_layout(cells: Cells, settings: Settings, paint_uvs: Floats | None) -> MeshLayout:
     directions = None
     if settings.direction is not None:
         directions = directions_on(MeshLayout(cells, paint_uvs), settings.direction)

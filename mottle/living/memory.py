@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from nca_core import MottleError, Rule
 
 from ..spec.limits import MAX_TEXELS
-from .layers import Layer
+from .layers import Layer, motion_of
 
 BYTES_PER_CELL = 700
 BYTES_PER_CHANNEL = 16
+BYTES_PER_FLOW = 400
 BYTES_PER_TEXEL = 80
 
 
@@ -17,7 +18,8 @@ def check_room(cells: int, texels: int, layers: Sequence[Layer]) -> None:
     if texels > MAX_TEXELS:
         raise MottleError(f"the tiles have {texels:,} texels together, and the limit is {MAX_TEXELS:,}; lower the size")
     channels = {layer.rule.name: layer.rule.channels for layer in layers if isinstance(layer.rule, Rule)}
-    needed = cells * (BYTES_PER_CELL + BYTES_PER_CHANNEL * sum(channels.values())) + texels * BYTES_PER_TEXEL
+    per_cell = BYTES_PER_CELL + BYTES_PER_FLOW * sum(motion_of(layer).is_steered for layer in layers)
+    needed = cells * (per_cell + BYTES_PER_CHANNEL * sum(channels.values())) + texels * BYTES_PER_TEXEL
     if hasattr(os, "sysconf") and needed > (present := os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")):
         raise MottleError(
             f"this needs about {needed / 1e9:.0f} GB of memory, out of {present / 1e9:.0f}; lower the size or cells"

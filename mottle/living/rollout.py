@@ -5,14 +5,16 @@ from collections.abc import Iterator
 
 from nca_core.base.arrays import Floats
 
+from ..motion.loop import lead_in_steps
+from ..motion.pace import Speeds
+from ..spec.kept import KeptPattern
 from ..spec.paint import Paint
 from ..spec.settings import Settings
 from .cell_layout import CellLayout
 from .coverage import Coverage
 from .growth import Growth, Shown
-from .loop import lead_in_steps
-from .pace import Speeds
 from .painting import mask_on
+from .replanting import keep
 from .running_detail import LoopPlace
 from .running_looks import Moment
 
@@ -24,20 +26,40 @@ class Rollout:
     """Paint its `growth`, `advance` it to a time, and `show` that."""
 
     def __init__(self, layout: CellLayout, settings: Settings, backend: str) -> None:
-        self.growth = Growth(layout, seed=settings.seed, backend=backend, free_genomes=settings.free_genomes)
+        self.growth = Growth(layout, settings, backend)
         self.time = 0.0
         self.smoothing = settings.smoothing
         self._steps = 0
         self._loop_steps: int | None = None
-        self.set_pace(settings)
-
-    def set_pace(self, settings: Settings) -> None:
-        """Take painted speeds, and the way that the texture spreads."""
-        layout = self.growth.layout
+        self._settings = settings
+        self._head_start = 0.0
         painted = None if settings.rates is None else mask_on(layout, settings.rates, settings.seed)
         self._coverage = Coverage(layout, settings)
         self._speeds = Speeds(painted, settings.growing_steps, self._coverage.reached(self.time))
         self.growth.set_speeds(self._speeds)
+
+    def restore(self, kept: KeptPattern, time: int) -> Iterator[int]:
+        """Be at `time` with a kept pattern. What it lacks grows first, and each of those steps' numbers is yielded."""
+        self.time = self._steps = time
+        self._head_start = kept.time - time
+        rules = self.growth.restore(kept, time)
+        steps = 0
+        while mending := [rule for rule in rules if rule.is_mending]:
+            for rule in mending:
+                rule.step()
+            steps += 1
+            yield steps
+        for rule in rules:
+            rule.resume(range(time - self.smoothing, time + 1))
+
+    def keep(self) -> KeptPattern:
+        """The pattern that `show` gives."""
+        time = max(self.time + self._head_start, 0)
+        return keep(self.growth.layout, self._settings, time, self.growth.keep(self._moment()))
+
+    def set_frame(self, frame: int, steps_per_frame: float) -> None:
+        for look in self.growth.looks:
+            look.set_frame(frame, steps_per_frame)
 
     def advance(self, time: float, next_shown: float) -> Iterator[int]:
         """Step to `time`, yielding each step's number. Only the states that `next_shown` blends are kept."""
@@ -55,7 +77,7 @@ class Rollout:
             yield self._steps
 
     def wound(self, paint: Paint) -> None:
-        if paint is not None and (cells := mask_on(self.growth.layout, paint) > 0.5).any():
+        if paint is not None and (cells := mask_on(self.growth.painted_on, paint) > 0.5).any():
             self._coverage.wound(cells, self.time)
             for look in self.growth.looks:
                 look.wound(cells)
@@ -69,11 +91,15 @@ class Rollout:
         return self.growth.show(self._moment(), self._coverage.fade(self.growth.opacity, self.time))
 
     def close_loop(self, length: int, seed: int) -> Floats:
-        """From here on, time runs up to 0, and then repeats after `length` steps. Returns the cells' (cells,) order."""
+        """From here on, time runs up to 0, and then repeats after `length` steps. Returns the cells' (cells,) order.
+
+        A kept pattern is at 0 already.
+        """
         order = self.growth.layout.diffusion.noise(LOOP_PATCH, seed)
+        is_kept = self._settings.keep is not None
         for look in self.growth.looks:
-            look.close_loop(length, order)
-        self.time = self._steps = -lead_in_steps(length)
+            look.close_loop(length, order, from_here=is_kept)
+        self.time = self._steps = 0 if is_kept else -lead_in_steps(length)
         self._loop_steps = length
         return order
 

@@ -1,14 +1,17 @@
 """Detail that follows a running rule from frame to frame, and comes round in a loop."""
 
+import copy
+import dataclasses
 from typing import NamedTuple
 
 import numpy as np
 
 from nca_core import Rule
-from nca_core.base.arrays import Floats, Mask
+from nca_core.base.arrays import Complexes, Floats, Mask
 from nca_core.model.finish import Finish
 
 from ..patches.atlas import Atlas, atlas_of
+from ..spec.kept import KeptDetail
 from .cell_layout import CellLayout
 
 LEAST_SHARE = 1e-3
@@ -35,31 +38,57 @@ class LoopPlace(NamedTuple):
     is_lead_in: bool
     returning: int
     order: Floats
+    steps_per_frame: float
 
 
 class RunningDetail:
     """Of one genome with one finish."""
 
-    def __init__(self, rule: Rule, genome: int, finish: Finish, layout: CellLayout, seed: int) -> None:
+    def __init__(
+        self, rule: Rule, genome: int, finish: Finish, layout: CellLayout, seed: int, *, settles: bool
+    ) -> None:
         from ..patches.guide import compare
         from ..patches.matcher import Matcher
 
         assert finish.detail is not None
         self._matcher = Matcher(compare(rule, genome, finish.detail), layout.graph, layout.surroundings, seed)
+        self._matcher.finishes_fades = settles
         self._atlas = atlas_of(finish)
         self._lead_in: dict[int, Floats] = {}
         self._time: float | None = None
 
-    def follow(self, maps: dict[str, Floats], wanted: Mask, time: float, loop: LoopPlace | None) -> None:
-        """wanted: (cells,), where it may show."""
+    def follow(
+        self, maps: dict[str, Floats], wanted: Mask, time: float, loop: LoopPlace | None, velocities: Complexes | None
+    ) -> None:
+        """wanted: (cells,), where it may show.  velocities: (cells,), of the pattern since the last time."""
         matcher = self._matcher
-        matcher.follow(maps, wanted, 0.0 if self._time is None else time - self._time)
+        is_first = self._time is None
+        steps = 0.0 if self._time is None else time - self._time
+        if velocities is not None:
+            matcher.carry(velocities * np.float32(steps))
+        matcher.follow(maps, wanted, steps)
         self._time = time
+        if loop and is_first and not loop.is_lead_in:
+            self._look_back(loop, velocities)
         if loop and loop.frames_left <= loop.returning:
             if loop.is_lead_in:
                 self._lead_in[loop.frames_left] = matcher.places
             else:
                 matcher.places = _returned(matcher.places, self._lead_in[loop.frames_left], loop)
+
+    def keep(self) -> KeptDetail:
+        return self._matcher.keep()
+
+    def restore(self, kept: KeptDetail) -> None:
+        self._matcher.restore(kept)
+
+    def _look_back(self, loop: LoopPlace, velocities: Complexes | None) -> None:
+        """A loop with no lead-in comes back to its first places, as the flow would have brought them there."""
+        earlier = copy.copy(self._matcher)
+        for frames_left in range(loop.returning + 1):
+            self._lead_in[frames_left] = earlier.places
+            if velocities is not None:
+                earlier.carry(-velocities * np.float32(loop.steps_per_frame))
 
     def patches(self, share: Floats) -> Patches:
         places = self._matcher.places
@@ -67,10 +96,27 @@ class RunningDetail:
         return Patches(self._atlas, places, np.where(shows, share, 0).astype(np.float32))
 
 
+def detail_key(genome: int, finish: Finish) -> str:
+    """What a kept pattern knows a detail by."""
+    assert finish.detail is not None
+    return f"{genome}:{finish.detail.digest[:16]}"
+
+
+def without_fades(kept: KeptDetail) -> KeptDetail:
+    own = _stronger(kept.places)
+    return dataclasses.replace(kept, places=np.column_stack([own, own, np.ones(len(own), np.float32)]))
+
+
+def _stronger(places: Floats) -> Floats:
+    """(cells, 2): of each cell's two places, the one that shows more."""
+    return np.where(places[:, 4:] >= 0.5, places[:, :2], places[:, 2:4])
+
+
 def _returned(places: Floats, lead_in: Floats, loop: LoopPlace) -> Floats:
     """Each cell spends one frame halfway, and then has the places of the lead-in."""
     turns_at = loop.returning - (loop.order * (loop.returning - 1)).astype(np.int64)
-    own, theirs = (np.where(each[:, 4:] >= 0.5, each[:, :2], each[:, 2:4]) for each in (places, lead_in))
+    own = _stronger(places)
+    theirs = _stronger(lead_in)
     halfway = np.column_stack([theirs, own, np.full(len(own), 0.5, np.float32)])
     is_halfway = (turns_at == loop.frames_left) & (own != theirs).any(1)
     returned = np.where((turns_at >= loop.frames_left)[:, None], lead_in, places)

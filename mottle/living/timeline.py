@@ -7,13 +7,15 @@ from typing import NamedTuple
 from nca_core import MottleError
 from nca_core.base.arrays import Floats
 
+from ..motion.loop import lead_in_steps
+from ..motion.resting import AWAKE_STEPS
+from ..spec.kept import KeptPattern
 from ..spec.paint import Keyed, Paint, at_frame, starts_after
 from ..spec.progress import Progress
 from ..spec.settings import Settings
 from .cell_layout import CellLayout
 from .growth import Shown
 from .layers import Layer
-from .loop import lead_in_steps
 from .rollout import Rollout
 from .running_detail import LEAD_IN_FRAMES, RETURN_FRAMES, LoopPlace
 
@@ -29,6 +31,10 @@ def is_transparent(layers: Sequence[Layer], settings: Settings) -> bool:
     return settings.spot is not None or settings.wound is not None or not any(layer.is_opaque for layer in layers)
 
 
+def settles(layers: Sequence[Layer]) -> bool:
+    return any(layer.motion == "settle" for layer in layers)
+
+
 class Timeline:
     """Plays loaded layers and settings on a layout, once."""
 
@@ -36,6 +42,7 @@ class Timeline:
         self._layers = layers
         self._settings = settings
         self._has_keyed_layers = any(layer.is_keyed for layer in layers)
+        self._kept = settings.keep if isinstance(settings.keep, KeptPattern) else None
         self.rollout = Rollout(layout, settings, backend)
         self.rollout.growth.paint(layers, settings.origin_frame)
 
@@ -43,6 +50,9 @@ class Timeline:
         """The wanted frames, in rising order, with Progress between them while there is growing to do."""
         settings = self._settings
         rollout = self.rollout
+        if self._kept:
+            for step in rollout.restore(self._kept, 0 if settings.loop else settings.warmup_steps):
+                yield Progress("growing what is new", step, AWAKE_STEPS)
         order = (yield from self._close_loop()) if settings.loop else None
         times = self._times(max(wanted))
         start = rollout.time
@@ -51,7 +61,10 @@ class Timeline:
         next_shown = next(upcoming)
         for number, time in times.items():
             if self._has_keyed_layers and number > settings.origin_frame:
-                rollout.growth.paint(self._layers, number)
+                rollout.growth.paint(self._layers, number, time - settings.warmup_steps)
+            if not settings.loop:
+                frame = max(number, settings.origin_frame)
+                rollout.set_frame(frame, at_frame(settings.steps_per_frame, frame))
             for step in rollout.advance(time, time if rollout.growth.has_detail else times[next_shown]):
                 if step % STEPS_PER_REPORT == 0:
                     yield Progress("growing", step - start, first_time - start) if step < first_time else Progress("")
@@ -77,13 +90,15 @@ class Timeline:
         """Frames before a loop's first, for its detail to come back to."""
         length = self._loop_steps()
         room = lead_in_steps(length) * self._settings.frames // length
-        return min(room, LEAD_IN_FRAMES) if self.rollout.growth.has_detail else 0
+        return min(room, LEAD_IN_FRAMES) if self.rollout.growth.has_detail and not self._kept else 0
 
     def _loop_place(self, number: int, order: Floats) -> LoopPlace:
         frames = self._settings.frames
         index = number - self._settings.first_frame
-        returning = min(RETURN_FRAMES, self._lead_in_frames(), frames - 1)
-        return LoopPlace(-index if index < 0 else frames - index, index < 0, returning, order)
+        returning = min(RETURN_FRAMES, RETURN_FRAMES if self._kept else self._lead_in_frames(), frames - 1)
+        return LoopPlace(
+            -index if index < 0 else frames - index, index < 0, returning, order, self._loop_steps() / frames
+        )
 
     def _times(self, last: int) -> dict[int, float]:
         """The step, with its fraction, that each frame shows."""
@@ -91,9 +106,8 @@ class Timeline:
         if settings.loop:
             lead_in = self._lead_in_frames()
             numbers = enumerate(range(settings.first_frame - lead_in, last + 1), -lead_in)
-            return {
-                number: settings.smoothing + index * self._loop_steps() / settings.frames for index, number in numbers
-            }
+            start = 0 if self._kept else settings.smoothing
+            return {number: start + index * self._loop_steps() / settings.frames for index, number in numbers}
         times = {}
         time = float(settings.warmup_steps)
         for number in range(min(settings.origin_frame, settings.first_frame), last + 1):
@@ -104,9 +118,11 @@ class Timeline:
 
     def _close_loop(self) -> Generator[Progress, None, Floats]:
         settings = self._settings
-        if self._has_keyed_layers:
+        if self._has_keyed_layers or any(isinstance(layer.flow, Keyed) for layer in self._layers):
             raise MottleError("a loop cannot have layers that change from frame to frame")
+        self.rollout.set_frame(settings.origin_frame, self._loop_steps() / settings.frames)
         warmup = max(settings.warmup_steps, 0 if settings.rates is None else settings.growing_steps)
-        for step in self.rollout.advance(warmup, math.inf):
+        warmup = max(warmup, AWAKE_STEPS * settles(self._layers))
+        for step in () if self._kept else self.rollout.advance(warmup, math.inf):
             yield Progress("warming up", step, warmup)
         return self.rollout.close_loop(self._loop_steps(), settings.seed)

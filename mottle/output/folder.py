@@ -3,7 +3,7 @@
 import contextlib
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from nca_core.base.errors import MottleError, first_line
@@ -94,10 +94,19 @@ class Folder:
             raise OtherCellsError(self.path)
 
     def write(self, name: str, data: bytes, span: str = "") -> None:
+        self._add(name, lambda: self._target.write(name, data, self._record._replace(span=span)))
+
+    def repeat(self, name: str, original: str) -> None:
+        """Write a file that is the same as one that this bake has."""
+        if (found := self.locate(original)) is None:
+            raise MottleError(f"{self.path / original} was removed during its bake; bake again")
+        self._add(name, lambda: self._target.repeat(name, Records(found.parent), original))
+
+    def _add(self, name: str, write: Callable[[], None]) -> None:
         is_first = not self._has_written
         if is_first and self.is_replacing:
             self._drop_abandoned()
-        self._target.write(name, data, self._record._replace(span=span))
+        write()
         self._has_written = True
         # Of two machines that start together, at least one sees the other's first file.
         if is_first and self._record.cells and self.recorded_cells() - {self._record.cells}:

@@ -14,7 +14,8 @@ from ..files.pictures import decode_png
 from ..living.cell_layout import CellLayout
 from ..living.layers import Layer
 from ..living.laying_out import lay_out
-from ..living.timeline import Frame, Timeline
+from ..living.replanting import remarks
+from ..living.timeline import Frame, Timeline, settles
 from ..spec.fingerprint import fingerprint
 from ..spec.progress import Progress
 from ..spec.reuse import reuse
@@ -26,32 +27,43 @@ from .rendering import render
 SAME_PICTURE = 2 / 255
 """The mean difference below which two frames are of one texture. Those of two textures are 27/255 or more apart."""
 
+Files = Iterator[tuple[str, bytes | str]]
+"""Names, each with its contents, or with the name of an earlier file that has the same."""
+
 
 class FrameFiles:
     """surface: as it is baked, with any new UVs.  cells: a digest of what may differ from machine to machine."""
 
     def __init__(self, surface: Mesh | Flat, layout: CellLayout, pixels: list[Pixels], baked: Baked) -> None:
         self.surface = surface
-        self._layout = layout
+        self.layout = layout
         self._pixels = pixels
         self._baked = baked
         self.cells = fingerprint(layout.graph, surface if baked.mesh else None)
 
-    def play(
-        self, layers: Sequence[Layer], settings: Settings, numbers: Sequence[int]
-    ) -> Iterator[Progress | Iterator[tuple[str, bytes]]]:
-        """For each frame, its files' names and contents, with Progress between."""
-        for item in Timeline(self._layout, layers, settings, self._baked.backend.name).play(numbers):
-            yield item if isinstance(item, Progress) else self._encode(item, settings.file_format)
+    def play(self, layers: Sequence[Layer], settings: Settings, numbers: Sequence[int]) -> Iterator[Progress | Files]:
+        """For each frame, its files, with Progress between."""
+        last = None
+        for item in Timeline(self.layout, layers, settings, self._baked.backend.name).play(numbers):
+            if isinstance(item, Progress):
+                yield item
+                continue
+            is_repeat = last is not None and item.shown.equals(last.shown)
+            yield self._repeat(item, last) if last and is_repeat else self._encode(item, settings.file_format)
+            last = item if settles(layers) else None
 
-    def _encode(self, frame: Frame, format: str) -> Iterator[tuple[str, bytes]]:
+    def _repeat(self, frame: Frame, original: Frame) -> Files:
+        for path, same in zip(self._baked.paths(frame.number), self._baked.paths(original.number), strict=True):
+            yield path.name, same.name
+
+    def _encode(self, frame: Frame, format: str) -> Files:
         baked = self._baked
-        points_per_cell = sum(pixels.count for pixels in self._pixels) / len(self._layout)
+        points_per_cell = sum(pixels.count for pixels in self._pixels) / len(self.layout)
         stored_as = format if format in FORMATS else "float"
         for udim_tile, pixels in zip(baked.tiles, self._pixels, strict=True):
             rendered = render(
                 frame.shown,
-                self._layout,
+                self.layout,
                 pixels,
                 baked.maps,
                 stored_as,
@@ -77,6 +89,8 @@ def prepare_frames(
         surface = reuse("unwrapped", fingerprint(source, settings.size), lambda: unwrap(source, settings.size))
     yield Progress("laying out cells")
     layout, key = lay_out(surface, settings, paint_uvs)
+    for remark in remarks(layout, settings):
+        yield Progress("", note=remark)
     yield Progress("mapping cells to the output")
     shape = size, baked.tiles, settings.to_vertices
     turned = layout if has_detail else None  # Anchors depend on the pattern's direction, and weights do not.

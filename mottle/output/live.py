@@ -1,26 +1,32 @@
-"""A texture that keeps growing while its paint changes: what Blender's preview shows."""
+"""A bake's frames as pictures, on demand: what Blender's preview shows."""
 
+import copy
+import dataclasses
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+import time
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mesh_ops import Mesh
+from mesh_ops import Cells, Mesh
+from mesh_ops.cells.transplant import projected
 from mesh_ops.resampling.texels import Texels
 from mesh_ops.uvs.projection import project_uvs
 from nca_core import Backend
 from nca_core.base.arrays import Floats
 from nca_core.stepping.backends import choose_backend
 
-from ..files.paint_files import load_settings
+from ..files.paint_files import load_paint, load_settings
 from ..living.cell_layout import MeshLayout
+from ..living.growth import Shown
 from ..living.layers import Layer, finished, has_detail, load_layers, map_names
 from ..living.laying_out import cell_count, lay_out
 from ..living.memory import check_room
 from ..living.rollout import Rollout
+from ..living.timeline import Frame, Timeline
 from ..spec.fingerprint import fingerprint
-from ..spec.paint import at_frame
+from ..spec.paint import Keyed, Paint
+from ..spec.progress import Progress
 from ..spec.settings import Settings
 from .rendering import render
 
@@ -28,108 +34,160 @@ TEXELS_PER_CELL = 6
 DETAILED_TEXELS_PER_CELL = 16
 SMALLEST_SIDE = 256
 LARGEST_SIDE = 2048
-HURRY = 20
-"""Steps a frame until the warm-up is over."""
-
-
-@dataclass(frozen=True)
-class _Inputs:
-    """Of each stage, in order. A change to one makes it again, and all after it."""
-
-    cells: object = None
-    layout: str = ""
-    rollout: str = ""
-    pace: str = ""
-
-    @classmethod
-    def of(cls, mesh: Mesh, settings: Settings) -> "_Inputs":
-        return cls(
-            (mesh, cell_count(mesh, settings), settings.vertex_cells, fingerprint(settings.sizes)),
-            fingerprint(settings.up_axis, settings.direction, settings.angle),
-            fingerprint(settings.seed, settings.backend, settings.free_genomes, settings.spot),
-            fingerprint(settings.rates, settings.spread_speed),
-        )
-
-
-def _side(cells: int, is_detailed: bool) -> int:
-    texels = cells * (DETAILED_TEXELS_PER_CELL if is_detailed else TEXELS_PER_CELL)
-    return min(max(math.isqrt(texels), SMALLEST_SIDE), LARGEST_SIDE)
+CACHE_BYTES = 2**29
+"""For the frames that have been grown, so that going back to one is quick."""
+SKETCH_STEPS = 8
+"""For each picture, while paint is changing."""
 
 
 class LiveTexture:
-    """Call `update` whenever anything may have changed, and `frame` for each picture.
+    """`update` it with what a bake would be given, and call `picture` again and again.
 
-    uvs: (faces, 3, 2), where the pictures go on the mesh. They are its own, so any mesh will do.
+    A stroke cannot wait for all frames to grow again, so `sketch` paints on what has grown, until the next `update`.
+
+    uvs: (faces, 3, 2), where the pictures go on the view. They are its own, so any mesh will do.
+    number: of the frame that the last picture was exactly, or None.  progress: of the work towards the next.
     """
 
     uvs: Floats
     backend: Backend
-    rollout: Rollout
+    layout: MeshLayout
     _texels: Texels
 
     def __init__(self) -> None:
-        self._inputs = _Inputs()
-        self._wound_digest = ""
+        self.number: int | None = None
+        self.progress = Progress("")
+        self.rollout: Rollout | None = None
+        self._inputs = self._ground = self._view_digest = ""
+        self._frames: dict[int, Shown] = {}
+        self._playing: Iterator[Frame | Progress] | None = None
+        self._is_sketching = False
+        self._reached = 0
+        self._asked: int | None = None
 
-    def update(self, mesh: Mesh, layers: Sequence[Layer], settings: Settings, *, lasting_wound: bool = False) -> None:
-        """Only what a change touches is made again. New masks, looks and strengths keep all that has grown.
-
-        A wound comes when it changes, or in every frame if it is lasting.
-        """
-        loaded = finished(load_layers(layers), settings)
+    def update(self, mesh: Mesh, layers: Sequence[Layer], settings: Settings, view: Mesh | None = None) -> None:
+        """view: the mesh to draw on, if that is coarser than the one that bakes."""
         settings = load_settings(settings)
-        before = self._inputs
-        now = _Inputs.of(mesh, settings)
-        self._inputs = _Inputs()  # After a failure, nothing is trusted.
+        loaded = finished(load_layers(layers), settings)
+        inputs = fingerprint(mesh, loaded, settings, view)
+        if inputs == self._inputs:
+            return
+        self._inputs = ""  # After a failure, nothing is trusted.
         count = cell_count(mesh, settings)
-        side = _side(count, has_detail(loaded))
-        check_room(count, side**2, loaded)
-
-        has_new_cells = now.cells != before.cells
-        has_new_layout = has_new_cells or now.layout != before.layout
-        if has_new_cells:
-            self.uvs = project_uvs(mesh, _side(count, False))
-            self._mesh = Mesh(mesh.vertices, mesh.faces, self.uvs)
-        if has_new_layout:
-            self._layout, _ = lay_out(self._mesh, settings, mesh.uvs)
-        if has_new_cells or side != self._texels.size or (has_new_layout and has_detail(loaded)):
-            assert isinstance(self._layout, MeshLayout)
-            self._texels = Texels(self._layout.cells, side)
-        if has_new_layout or now.rollout != before.rollout:
-            self.backend = choose_backend(settings.backend, count)
-            self.rollout = Rollout(self._layout, settings, self.backend.name)
-        elif now.pace != before.pace:
-            self.rollout.set_pace(settings)
-        self.rollout.smoothing = settings.smoothing
-        self.rollout.growth.paint(loaded, settings.origin_frame)
-        if (wound_digest := fingerprint(settings.wound)) != self._wound_digest:
-            self.rollout.wound(settings.wound)
-        self._wound_digest = wound_digest
-        self._lasting_wound = settings.wound if lasting_wound else None
+        check_room(count, _side(count, has_detail(loaded)) ** 2, loaded)
+        layout, key = lay_out(mesh, settings, mesh.uvs)
+        assert isinstance(layout, MeshLayout)
+        side = _side(len(layout), has_detail(loaded))
+        ground = fingerprint(key, layout.tangents, side, view)
+        if ground != self._ground:
+            self.rollout = None
+            self._ground = ""
+            self._prepare_view(layout.cells, view, side)
+            self._ground = ground
+        self.layout = layout
+        self.backend = choose_backend(settings.backend, count)
+        self._layers = loaded
         self._settings = settings
-        self._maps = [name for name in map_names(loaded) if name in ("color", "occlusion", "emission")]
-        self._inputs = now
+        self._maps = _drawn_maps(loaded)
+        self._frames = {}
+        self._playing = self.number = None
+        self._is_sketching = False
+        self._inputs = inputs
 
-    def frame(self) -> Floats:
-        """The next (side, side, 4) picture: sRGB and alpha from 0 to 1, top row first."""
-        settings = self._settings
-        time = self.rollout.time
-        time += HURRY if time < settings.warmup_steps else at_frame(settings.steps_per_frame, settings.origin_frame)
-        for _ in self.rollout.advance(time, time):
+    def sketch(self, layers: Sequence[Layer], wound: Paint) -> None:
+        """Their paint is on the view."""
+        if (rollout := self.rollout) is None:
+            return
+        loaded = finished(load_layers(layers), self._settings)
+        for index, (new, old) in enumerate(zip(loaded, self._layers, strict=False)):
+            if isinstance(old.flow, Keyed) or (old.flow and new.flow):  # Another flow would start from nothing.
+                flowing = {name: getattr(old, name) for name in ("flow", "flow_direction", "flow_speeds")}
+                loaded[index] = dataclasses.replace(new, **flowing)
+        self._inputs = ""
+        self._playing = self.number = None
+        self._is_sketching = True
+        self._maps = _drawn_maps(loaded)
+        rollout.growth.painted_on = self._view
+        rollout.growth.paint(loaded, self._settings.origin_frame, rollout.time - self._settings.warmup_steps)
+        rollout.wound(load_paint(wound))
+
+    def picture(self, number: int, seconds: float = math.inf) -> Floats | None:
+        """The (side, side, 4) picture of a frame: sRGB and alpha from 0 to 1, top row first. None if nothing is new.
+
+        If the frame takes longer than this, call again. Meanwhile there may be pictures of the way there.
+        """
+        if self._is_sketching and self.rollout:
+            return self._render(self._sketched(self.rollout))
+        wanted = self.baked_number(number)
+        is_running = self._asked not in (None, wanted)
+        self._asked = wanted
+        if wanted == self.number or not self._inputs:
+            return None
+        is_blank = self.rollout is None
+        last = None if wanted in self._frames else self._grow(wanted, time.monotonic() + seconds)
+        if wanted in self._frames:
+            self.number = wanted
+            return self._render(self._frames[wanted])
+        if last and (is_running or is_blank):
+            self.number = last.number
+            return self._render(last.shown)
+        return self._render(self._timeline.rollout.show()) if is_blank else None
+
+    def baked_number(self, number: int) -> int:
+        return self._settings.shown_frame(number)
+
+    def _grow(self, wanted: int, deadline: float) -> Frame | None:
+        """Returns the last frame that it passed."""
+        if self._playing is None or wanted <= self._reached:
+            self._timeline = Timeline(self.layout, self._layers, self._settings, self.backend.name)
+            self._playing = self._timeline.play(self._settings.frame_numbers)
+            self._reached = self._settings.first_frame - 1
+        playing = self._playing
+        self._playing = None  # One that has failed is not asked again.
+        last = None
+        for item in playing:
+            if isinstance(item, Frame):
+                last = item
+                self.rollout = self._timeline.rollout
+                self._reached = item.number
+                self._store(item, wanted)
+                first = self._settings.first_frame
+                self.progress = Progress("growing", item.number - first, wanted - first)
+            elif item.stage:
+                self.progress = item
+            if self._reached == wanted or time.monotonic() > deadline:
+                break
+        self._playing = playing
+        return last
+
+    def _store(self, frame: Frame, wanted: int) -> None:
+        before = self._frames.get(frame.number - 1)
+        self._frames[frame.number] = before if before and before.equals(frame.shown) else frame.shown
+        while len(self._frames) > max(CACHE_BYTES // frame.shown.nbytes, 1):
+            del self._frames[max(self._frames, key=lambda number: abs(number - wanted))]
+
+    def _sketched(self, rollout: Rollout) -> Shown:
+        later = rollout.time + SKETCH_STEPS
+        for _ in rollout.advance(later, later):
             pass
-        if time >= settings.warmup_steps:
-            self.rollout.follow()
-        self.rollout.wound(self._lasting_wound)
+        rollout.follow()
+        return rollout.show()
+
+    def _prepare_view(self, cells: Cells, view: Mesh | None, side: int) -> None:
+        drawn = view or cells.surface.mesh
+        if (digest := fingerprint(drawn.vertices, drawn.faces)) != self._view_digest:
+            self.uvs = project_uvs(drawn, _side(len(cells), False))
+            self._view_digest = digest
+        unwrapped = Mesh(drawn.vertices, drawn.faces, self.uvs)
+        on_view = projected(cells, unwrapped) if view else _with_mesh(cells, unwrapped)
+        self._view = MeshLayout(on_view, drawn.uvs)
+        self._texels = Texels(on_view, side)
+
+    def _render(self, shown: Shown) -> Floats:
         texels = self._texels
-        points_per_cell = texels.count / len(self._layout)
+        points_per_cell = texels.count / len(self.layout)
         rendered = render(
-            self.rollout.show(),
-            self._layout,
-            texels,
-            self._maps,
-            "float",
-            with_alpha=True,
-            points_per_cell=points_per_cell,
+            shown, self.layout, texels, self._maps, "float", with_alpha=True, points_per_cell=points_per_cell
         )
         maps = {name: values.astype(np.float32, copy=False) for name, values in zip(self._maps, rendered, strict=True)}
         picture = maps["color"]
@@ -138,3 +196,20 @@ class LiveTexture:
         if "emission" in maps:
             picture[:, :3] = np.maximum(picture[:, :3], maps["emission"])
         return texels.arrange(picture)
+
+
+def _side(cells: int, is_detailed: bool) -> int:
+    texels = cells * (DETAILED_TEXELS_PER_CELL if is_detailed else TEXELS_PER_CELL)
+    return min(max(math.isqrt(texels), SMALLEST_SIDE), LARGEST_SIDE)
+
+
+def _drawn_maps(layers: Sequence[Layer]) -> list[str]:
+    return [name for name in map_names(layers) if name in ("color", "occlusion", "emission")]
+
+
+def _with_mesh(cells: Cells, mesh: Mesh) -> Cells:
+    """The same cells on the same triangles, with other UVs."""
+    copied = copy.copy(cells)
+    copied.surface = copy.copy(cells.surface)
+    copied.surface.mesh = mesh
+    return copied

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from nca_core.base.errors import MottleError
-from nca_core.base.files import PARTIAL, write_atomically
+from nca_core.base.files import PARTIAL, repeat_atomically, write_atomically
 
 VERSION = 2
 HIDDEN = ".mottle"
@@ -88,6 +88,13 @@ class Records:
             (self.folder / name).unlink()  # Never leave a file beside a record that disowns it.
         write_atomically(self.path(name), json.dumps({"version": VERSION, **record._asdict()}).encode())
         write_atomically(self.folder / name, data)
+
+    def repeat(self, name: str, records: "Records", original: str) -> None:
+        """Write a file that is the same as one of these or other records', and has the same record."""
+        self.refuse_foreign(name)
+        (self.folder / name).unlink(missing_ok=True)
+        repeat_atomically(records.path(original), self.path(name))
+        repeat_atomically(records.folder / original, self.folder / name)
 
     def remove(self, name: str) -> None:
         """Remove a record, and its file unless that has been edited."""

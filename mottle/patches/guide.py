@@ -10,6 +10,7 @@ from nca_core import Automaton, Graph, Rule
 from nca_core.base.arrays import Floats, Indices
 from nca_core.base.threads import map_threads, spans
 from nca_core.model.finish import Detail
+from nca_core.model.rule import ByWeights
 
 from .atlas import full_maps, shrunk
 from .matching_kernels import FEATURES, MARGIN, SENSED, perceive
@@ -66,25 +67,11 @@ class Comparison(NamedTuple):
 
 def compare(rule: Rule, genome: int, detail: Detail) -> Comparison:
     """It takes a sample of what the rule grows."""
-    return _compare(_ByWeights(rule), genome, detail)
-
-
-class _ByWeights:
-    """A rule as a key, equal to another reading of the same file."""
-
-    def __init__(self, rule: Rule) -> None:
-        self.rule = rule
-        self._key = rule.w1.tobytes(), rule.b1.tobytes(), rule.w2.tobytes(), rule.b2.tobytes(), rule.maps, rule.gain
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _ByWeights) and self._key == other._key
+    return _compare(ByWeights(rule), genome, detail)
 
 
 @functools.lru_cache(maxsize=8)
-def _compare(key: _ByWeights, genome: int, detail: Detail) -> Comparison:
+def _compare(key: ByWeights, genome: int, detail: Detail) -> Comparison:
     rule = key.rule
     names = ("color", "height") if "height" in rule.maps and "height" in detail.pictures else ("color",)
     height, width = detail.cells

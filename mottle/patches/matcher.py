@@ -6,12 +6,13 @@ import numpy as np
 
 from mesh_ops.cells.surroundings import Surroundings
 from nca_core import Graph
-from nca_core.base.arrays import Floats, Indices, Mask
+from nca_core.base.arrays import Complexes, Floats, Indices, Mask
 from nca_core.base.threads import map_threads, spans
 from nca_core.model.firing import draws, step_key
 
+from ..spec.kept import KeptDetail
 from .guide import Comparison
-from .matching_kernels import PRICE_CELLS, propose, settle, widen
+from .matching_kernels import PRICE_CELLS, propose, settle, slide, widen
 
 FIRST_PASSES = 8
 STEPS_PER_PASS = 4
@@ -22,6 +23,8 @@ RINGS = 3
 """Of cells round one that has found a patch, which take it too. Cells that moved alone would make a mush."""
 SETTLING_ROUNDS = 6
 FADE_STEPS = 10.0
+LONGEST_SLIDE = 0.8
+"""In cells. A patch can only pass to a neighbour."""
 
 # Costs are in multiples of what the best place for a cell usually costs.
 PATCH_GAIN = 4.0
@@ -45,10 +48,13 @@ class Matcher:
     """places: (cells, 5): x and y in the exemplar, in cells; the x and y before; and how far it has faded from those.
 
     A place is NaN until its cell is first wanted. Places that many cells use get dear, so that all are used.
+    finishes_fades: whether a fade goes on in a cell that has come to rest.
     """
 
     def __init__(self, comparison: Comparison, graph: Graph, surroundings: Surroundings, seed: int) -> None:
         self.places: Floats = np.full((len(graph), 5), np.nan, np.float32)
+        self.finishes_fades = False
+        self._lags: Complexes = np.zeros(len(graph), np.complex64)
         self._comparison = comparison
         self._graph = graph
         self._surroundings = surroundings
@@ -65,6 +71,9 @@ class Matcher:
         change = np.abs(maps["color"] - self._colors)
         has_changed = wanted & has_place & (np.einsum("nc->n", change) > _STILL) & (steps > 0)
         self._colors = maps["color"]
+        if self.finishes_fades and (resting := (self.places[:, 4] < 1) & ~has_changed).any():
+            self.places = self.places.copy()
+            self.places[resting, 4] = np.minimum(self.places[resting, 4] + np.float32(steps / FADE_STEPS), 1)
         if not (is_new.any() or has_changed.any()):
             return
         described = self._comparison.describe(maps, self._graph)
@@ -73,6 +82,31 @@ class Matcher:
             self._place(np.flatnonzero(is_new), described, wanted)
         if has_changed.any():
             self._move(has_changed, described, wanted, steps)
+
+    def carry(self, moves: Complexes) -> None:
+        """Slide the patches, borders and all, by (cells,) moves."""
+        moving = np.flatnonzero(moves)
+        count = int(np.ceil(np.abs(moves).max() / LONGEST_SLIDE))
+        for _ in range(count):
+            self._slide(moving, (moves / count).astype(np.complex64))
+
+    def keep(self) -> KeptDetail:
+        return KeptDetail(self.places, self._prices, self._rounds)
+
+    def restore(self, kept: KeptDetail) -> None:
+        """A place that is outside the exemplar is forgotten."""
+        height, width = self._comparison.guide.cells
+        fits = ((kept.places >= 0) & (kept.places <= (width, height, width, height, 1))).all(1)
+        self.places = np.where(fits[:, None], kept.places, np.float32(np.nan))
+        self._rounds = kept.rounds
+        if kept.prices.shape == self._prices.shape:
+            self._prices = kept.prices
+
+    def _slide(self, cells: Indices, moves: Complexes) -> None:
+        before = self.places, self._lags
+        self.places, self._lags = after = self.places.copy(), self._lags.copy()
+        size = self._comparison.guide.cells
+        on_threads(cells, 8192, lambda some: slide(size, self._surroundings, some, moves, *before, *after))
 
     def _place(self, cells: Indices, described: tuple[Floats, Indices], wanted: Mask) -> None:
         homes = np.full((len(self.places), 2), np.nan, np.float32)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nca_core.base.arrays import Floats, Indices
+from nca_core.base.arrays import Complexes, Floats, Indices
 from nca_core.kernels.simd import Pointer, Vec, inline, kernel, load, multiply_add, pointer, splat, store, total
 from nca_core.kernels.step import Table, sense
 from nca_core.model.firing import MIX_A, MIX_B, SPREAD
@@ -278,3 +278,43 @@ def settle(
         after[cell, 0] = best_x
         after[cell, 1] = best_y
     scratch[0] = 0  # It must live as long as its pointer is used.
+
+
+@kernel
+def slide(
+    size: tuple[int, int],
+    surroundings: Any,
+    cells: Indices,
+    moves: Complexes,
+    places: Floats,
+    lags: Complexes,
+    new_places: Floats,
+    new_lags: Complexes,
+) -> None:
+    """Move what `cells` show. Each patch rides on a point, `lags` from its cell, and a cell takes the nearest one's.
+
+    places, new_places: (cells, 5), as `Matcher.places`.
+    """
+    height, width = np.float32(size[0]), np.float32(size[1])
+    for cell in cells:
+        source = cell
+        offset = np.complex64(0)
+        lag = lags[cell] + moves[cell]
+        for tap in range(surroundings.neighbours.shape[1] if places[cell, 0] >= 0 else 0):
+            other = surroundings.neighbours[cell, tap]
+            away = lags[other] + moves[other] - surroundings.offsets[cell, tap]
+            if other != cell and places[other, 0] >= 0 and _length_squared(away) < _length_squared(lag):
+                source = other
+                offset = surroundings.offsets[cell, tap]
+                lag = away * np.conj(surroundings.turns[cell, tap])
+        new_lags[cell] = lag / max(abs(lag), np.float32(1))  # Where the flow begins, new points appear.
+        shift = offset - moves[source]
+        for column in range(0, 4 if places[cell, 0] >= 0 else 0, 2):
+            new_places[cell, column] = _wrapped(places[source, column] + shift.real, width)
+            new_places[cell, column + 1] = _wrapped(places[source, column + 1] + shift.imag, height)
+        new_places[cell, 4] = places[source, 4]
+
+
+@inline
+def _length_squared(vector: Any) -> Any:
+    return vector.real * vector.real + vector.imag * vector.imag

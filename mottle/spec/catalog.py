@@ -56,6 +56,12 @@ def preset_maps(name: str, *, detail: bool) -> tuple[str, ...]:
     return tuple(_listed()[name].get("detail", grown)) if detail else grown
 
 
+def preset_motion(name: str, genome: int = 0) -> str:
+    """The motion that suits a preset. A bake has it only when asked, so that older scripts keep theirs."""
+    motions = _listed()[name]["motion"]
+    return str(motions if isinstance(motions, str) else motions[min(genome, len(motions) - 1)])
+
+
 @functools.cache
 def noise_thumbnails() -> dict[str, Path]:
     """By `noise:name`."""

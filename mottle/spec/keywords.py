@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal, TypedDict
 
+from nca_core.base.files import PathLike
+
 from .paint import Keyed, Paint
 
 
@@ -26,6 +28,13 @@ class BakeOptions(TypedDict, total=False):
     wound: Paint
     rates: Paint
     free_genomes: bool
+    motion: Literal["live", "settle"] | None
+    flow: float | Keyed
+    flow_direction: Paint
+    flow_speeds: Paint
+    cancel_drift: bool
+    keep: PathLike | None
+    regrow: Paint
     up: str | Sequence[float] | None
     direction: Paint
     angle: float
@@ -53,6 +62,7 @@ class TrainOptions(TypedDict, total=False):
     levels: int
     patches: int
     contrast: float
+    calm: float
     micro: Literal[68, 150, 264, 588] | None
     channels: int | None
     hidden: int | None

@@ -8,3 +8,5 @@ MAX_FRAMES = 100_000
 LAST_FRAME = 1_048_574
 """Blender's own."""
 MAX_LAYERS = 64
+MAX_FLOW = 4.0
+"""In cells a frame."""

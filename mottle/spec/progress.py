@@ -14,6 +14,7 @@ WarningKind = Literal[
     "no-detail",
     "contains-picture",
     "restarted",
+    "kept-pattern",
 ]
 
 

@@ -8,15 +8,18 @@ from typing import Any, ClassVar
 
 from nca_core import MottleError
 from nca_core.base.errors import check_choice, describe
+from nca_core.base.files import PathLike, check_path
 from nca_core.base.limits import MAX_CELLS, MAX_IMAGE_SIDE, MAX_SEED
 from nca_core.base.options import check_options, option
 from nca_core.model.maps import MAPS
 
 from .costs import DEFAULT_WARMUP
-from .limits import LAST_FRAME, MAX_FRAMES
+from .kept import KeptPattern
+from .limits import LAST_FRAME, MAX_FLOW, MAX_FRAMES
 from .paint import Keyed, Paint
 
 AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1), "-x": (-1, 0, 0), "-y": (0, -1, 0), "-z": (0, 0, -1)}
+MOTIONS = ("live", "settle")
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,16 @@ class Settings:
     rates: Paint = option(None, "a mask for how fast each place runs, once it has grown")
     free_genomes: bool = option(False, "set genomes once and let the rule move them")
 
+    motion: str | None = option(None, "live keeps changing, and settle comes to rest; live unless a rule says", MOTIONS)
+    flow: float | Keyed = option(0.0, "cells a frame that the pattern travels", -MAX_FLOW, MAX_FLOW, keyable=True)
+    flow_direction: Paint = option(None, "which way it flows: down, an axis, u, v or a picture; else the pattern's up")
+    flow_speeds: Paint = option(None, "a mask for how much of the flow each place has")
+    cancel_drift: bool = option(False, "stop a look from creeping in a direction of its own")
+    keep: "PathLike | KeptPattern | None" = option(
+        None, "a file of the grown pattern: written if absent, else started from"
+    )
+    regrow: Paint = option(None, "a mask for the part of a kept pattern that grows anew")
+
     up: str | Sequence[float] | None = option(
         None, "the pattern's up: x, y, z, -x, -y or -z; y for OBJ and glTF, else z"
     )
@@ -94,6 +107,8 @@ class Settings:
             check_choice("each of maps", name, tuple(MAPS))
         if not isinstance(self.backend, str):
             raise MottleError(f"backend must be a name, not {describe(self.backend)}")
+        if not (self.keep is None or isinstance(self.keep, KeptPattern)):
+            check_path("keep", self.keep)
         if (self.sheet or self.preview) and self.to_vertices:
             raise MottleError("a sprite sheet or movie needs a bake to a UV image")
         if self.loop and (self.spot is not None or self.wound is not None or isinstance(self.steps_per_frame, Keyed)):
@@ -102,6 +117,11 @@ class Settings:
     @property
     def frame_numbers(self) -> range:
         return range(self.first_frame, self.first_frame + self.frames)
+
+    def shown_frame(self, number: int) -> int:
+        """The frame that plays at any frame of a scene: a loop repeats, and anything else holds its ends."""
+        frames = self.frame_numbers
+        return frames[(number - frames[0]) % len(frames)] if self.loop else min(max(number, frames[0]), frames[-1])
 
     @property
     def chosen_maps(self) -> tuple[str, ...]:

@@ -63,7 +63,7 @@ def prepare_file(path: PathLike) -> None:
 
 def write_atomically(path: PathLike, data: bytes | Iterable[bytes]) -> None:
     """Write `path` whole or not at all, from bytes or pieces of them."""
-    partial = Path(path).parent / f".{Path(path).name[:48]}.{uuid.uuid4().hex[:12]}{PARTIAL}"
+    partial = _partial(path)
     try:
         partial.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("wb") as file:
@@ -74,3 +74,20 @@ def write_atomically(path: PathLike, data: bytes | Iterable[bytes]) -> None:
     finally:
         with contextlib.suppress(OSError):
             partial.unlink()
+
+
+def repeat_atomically(source: Path, path: Path) -> None:
+    """Give a file a second name, which takes no room; or copy it, where the disk has no hard links or no more."""
+    partial = _partial(path)
+    try:
+        os.link(source, partial)
+        os.replace(partial, path)
+    except OSError:
+        write_atomically(path, read_bytes(source, "frame", 2**40))
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
+def _partial(path: PathLike) -> Path:
+    return Path(path).parent / f".{Path(path).name[:48]}.{uuid.uuid4().hex[:12]}{PARTIAL}"

@@ -21,7 +21,7 @@ def check_options(settings: Any) -> None:
             raise MottleError(f"{field.name} cannot change from frame to frame")
         if bounds is None or (value is None and field.default is None):
             continue
-        if isinstance(field.default, bool):
+        if isinstance(field.default, bool) or field.type == bool | None:
             check_choice(field.name, value, (True, False))
         elif len(bounds) == 1:
             check_choice(field.name, value, *bounds)

@@ -124,6 +124,20 @@ class Rule:
         return dict(zip(self.maps, np.split(values, ends[:-1], axis=-1), strict=False))
 
 
+class ByWeights:
+    """A rule as a key, equal to another reading of the same file."""
+
+    def __init__(self, rule: Rule) -> None:
+        self.rule = rule
+        self._key = rule.w1.tobytes(), rule.b1.tobytes(), rule.w2.tobytes(), rule.b2.tobytes(), rule.maps, rule.gain, rule.fire_rate
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ByWeights) and self._key == other._key
+
+
 def shown_maps(rule: Rule) -> tuple[str, ...]:
     """Those that any of its genomes shows, with its finish."""
     shown = {name for finish in rule.finishes for name in finish.maps(rule.maps)} or set(rule.maps)

@@ -13,11 +13,15 @@ DAMAGE_RADII = (15, 25)
 
 @dataclass
 class Grid:
-    """state: (cells, channels).  labels: (cells,), the exemplar each should look like.  loss: when last seen."""
+    """state: (cells, channels).  labels: (cells,), the exemplar each should look like.
+
+    loss: when last seen.  age: in steps since it was restarted or damaged.
+    """
 
     state: Floats
     labels: Indices
     loss: float = np.inf
+    age: int = 0
 
 
 class Pool:
@@ -90,3 +94,4 @@ class Pool:
         free = self._rule.channels if self._recipe.free_genomes else self._rule.genome_channels.start
         noise = random.choice([self._rule.seed_noise, 1.0])
         grid.state[hurt, :free] = random.uniform(-noise, noise, (hurt.sum(), free))
+        grid.age = 0

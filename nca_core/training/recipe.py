@@ -29,6 +29,7 @@ class Recipe:
     levels: int = option(4, "pyramid levels of the ott loss", 1, 8)
     patches: int = option(512, "patches that the ott loss compares on a level", 16, 8192)
     contrast: float = option(2.5, "weight of the ott loss's sliced term; 0 is the paper's loss", 0.0, 100.0)
+    calm: float = option(0.0, "from 0 to 1: how much the look breathes in place, rather than boils", 0.0, 1.0)
     micro: int | None = option(None, "train a micro NCA of this many parameters", tuple(CHANNELS))
     channels: int | None = option(None, "state channels besides genomes; 12, or 16 or more for a material", 3, 128)
     hidden: int | None = option(None, "hidden units; 96, or 128 for a material or genomes", 1, 1024)

@@ -71,6 +71,7 @@ class Run:
             "best_score": self.best_score,
             "random": trainer.random.bit_generator.state,
             "losses": {str(slot): grid.loss for slot, grid in trainer.pool.grids.items()},
+            "ages": {str(slot): grid.age for slot, grid in trainer.pool.grids.items()},
         }
         return pack(tensors, FORMAT, VERSION, header)
 
@@ -86,6 +87,8 @@ class Run:
                 int(slot): Grid(tensors[f"state.{slot}"].copy(), tensors[f"labels.{slot}"], loss)
                 for slot, loss in header["losses"].items()
             }
+            for slot, age in header.get("ages", {}).items():
+                trainer.pool.grids[int(slot)].age = age
             trainer.iteration = header["iteration"]
             trainer.random.bit_generator.state = header["random"]
             self.seconds = header["seconds"]

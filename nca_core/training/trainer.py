@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ..base.arrays import Floats, Indices
+from ..base.arrays import Floats, Indices, Mask
 from ..base.errors import MottleError
 from ..model.graph import Graph
 from ..model.rule import Rule
@@ -25,6 +25,9 @@ JUDGED_STEPS = (300, 650, 1000)
 SATURATED = 0.2
 PATIENCE = 30
 """A grid with this share of its values at the clamp has blown up; so many iterations of them in a row end the run."""
+CALM_WEIGHT = 1.5
+CALM_AGE = 64
+"""In steps. A younger grid is still forming, and has to change."""
 
 
 class DivergedError(MottleError):
@@ -60,6 +63,7 @@ class Trainer:
         self.fused = device.type == "cpu" and default_backend().name == "numba"
         self.iteration = 0
         self._blown_in_a_row = 0
+        self._steps_rolled = 0
 
     def iterate(self, fraction: float) -> float:
         """Learn from one batch, `fraction` of the way through the run, and return its loss."""
@@ -68,7 +72,9 @@ class Trainer:
         weights = self.model.weights()
         states = torch.tensor(np.stack([grid.state for grid in batch.values()])).to(self.device)
         labels = np.stack([grid.labels for grid in batch.values()])
-        states, losses = self.grow_and_score(rule, weights, states, labels)
+        is_grown = np.array([grid.age >= CALM_AGE for grid in batch.values()])
+        self._steps_rolled = 0
+        states, losses = self.grow_and_score(rule, weights, states, labels, is_grown)
         gradients = torch.autograd.grad(losses.mean(), self.model.parameters)
         if not all(values.isfinite().all() for values in (losses, *gradients)):
             raise self._diverged("its loss or gradient is not finite")
@@ -80,6 +86,7 @@ class Trainer:
         ):
             grid.state = state.copy()
             grid.loss = loss
+            grid.age += self._steps_rolled
             if (np.abs(state) >= rule.state_limit).mean() > SATURATED:
                 blown = True
                 self.pool.restart(slot)
@@ -89,13 +96,16 @@ class Trainer:
         self.iteration += 1
         return float(losses.detach().mean())
 
-    def grow_and_score(self, rule: Rule, weights: Weights, states: Tensor, labels: Indices) -> tuple[Tensor, Tensor]:
-        """The part that runs on the device: a batch's last states, and their losses."""
+    def grow_and_score(
+        self, rule: Rule, weights: Weights, states: Tensor, labels: Indices, is_grown: Mask
+    ) -> tuple[Tensor, Tensor]:
+        """The part that runs on the device: a batch's last states, and their losses. is_grown: (batch,)."""
         recipe = self.recipe
         graph, taps = self.canvases[self.random.integers(len(self.canvases))]
         if self.iteration % 4 == 1:
             with torch.no_grad():
                 states = self._roll(rule, graph, states, weights, recipe.ageing)
+        before = states
         states = self._roll(rule, graph, states, weights, self.random.integers(recipe.min_steps, recipe.max_steps + 1))
         overflow = (states - states.clamp(-1, 1)).abs().mean(1).sum(1)
         shown = states.narrow(2, 0, rule.visible)
@@ -104,7 +114,11 @@ class Trainer:
             shown = torch.einsum(
                 "nk,bnkc->bnc", shares, shown.index_select(1, cells.flatten()).unflatten(1, cells.shape)
             )
-        return states, self._texture_loss(rule, shown, labels, self.random) + recipe.overflow * overflow
+        losses = self._texture_loss(rule, shown, labels, self.random)
+        if recipe.calm:
+            weight = torch.tensor(is_grown * np.float32(CALM_WEIGHT * recipe.calm)).to(self.device)
+            losses = losses * (1 + weight * _change(before, states))
+        return states, losses + recipe.overflow * overflow
 
     def judge(self, rule: Rule) -> float:
         """A rule's mean loss late in a long run from the seed, on a grid larger than it was trained on."""
@@ -121,6 +135,7 @@ class Trainer:
         return float(np.nan_to_num(np.mean(losses), nan=np.inf, posinf=np.inf))
 
     def _roll(self, rule: Rule, graph: Graph, states: Tensor, weights: Weights, steps: int | np.int64) -> Tensor:
+        self._steps_rolled += int(steps)
         keys = self.random.integers(2**32, size=(len(states), steps)).tolist()
         unrolling = Unrolling(rule, graph, keys, self.model.spacings, self.recipe.normalize_steps)
         return (unrolling.fused if self.fused else unrolling.plain)(states, weights)
@@ -132,3 +147,9 @@ class Trainer:
 
     def _diverged(self, cause: str) -> DivergedError:
         return DivergedError(f"training diverged at iteration {self.iteration}: {cause}; try a lower learning rate")
+
+
+def _change(before: Tensor, after: Tensor) -> Tensor:
+    """(batch,): how far the colours of (batch, cells, channels) states have moved, in their own standard deviations."""
+    first, last = (states.narrow(2, 0, 3) for states in (before, after))
+    return ((last - first).square().mean((1, 2)) / (first.var(1).mean(1) + 1e-6) + 1e-8).sqrt()

@@ -19,11 +19,11 @@ def test_painting_changes_the_preview_without_new_cells_or_a_trace(cube):
     before = scene_contents(), len(bpy.app.handlers.depsgraph_update_post)
     bpy.ops.mottle.preview()
     watch(lambda pixels: pixels[..., 0].min() > 0.9)
-    layout = preview.session.live.rollout.growth.layout
+    cells = preview.session.live.layout.cells
     plane.vertex_groups.clear()
     right_half(plane, "paint")
     watch(lambda pixels: 0.3 < pixels[..., 2].mean() < 0.6)
-    assert preview.session.live.rollout.growth.layout is layout
+    assert preview.session.live.layout.cells is cells
     bpy.ops.mottle.preview()
     assert (
         scene_contents(),

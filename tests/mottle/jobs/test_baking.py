@@ -10,12 +10,10 @@ from PIL import Image
 from scipy.ndimage import map_coordinates
 
 import mottle
-from mesh_ops import Mesh, unwrap
+from mesh_ops import unwrap
 from mesh_ops.triangles.surface import EDGE_ENDS, Surface
 from mottle import Ball, Flat, Keyed, Layer, MottleError
 from mottle.files.image_formats import srgb_to_linear
-from mottle.output.live import LiveTexture
-from mottle.spec.settings import Settings
 from tests import shapes
 from tests.helpers import flat_rule, leaning_rule, lying, picture, stripes_rule
 
@@ -267,20 +265,3 @@ def test_a_rule_that_blows_up_is_not_baked(baked, tmp_path):
     with pytest.raises(MottleError, match="blew up"):
         baked(shapes.square(), dataclasses.replace(rule, w2=-9 * rule.w2, b2=rule.b2 + 1))
     assert not list(tmp_path.glob("*.png"))
-
-
-def test_repainting_a_live_texture_keeps_its_cells_and_growth():
-    live = LiveTexture()
-    mesh = Mesh(shapes.square().vertices, shapes.square().faces)
-    family = flat_rule(RED, BLUE)
-    live.update(mesh, [Layer(family)], settings := Settings(cells=900))
-    live.frame()
-    layout = live.rollout.growth.layout
-    (automaton,) = live.rollout.growth.automata
-    live.update(mesh, [Layer(family), Layer(family, np.ones(4), genome=1)], settings)
-    live.frame()
-    assert (
-        live.frame()[..., 2].mean() > 0.95
-        and live.rollout.growth.layout is layout
-        and live.rollout.growth.automata == [automaton]
-    )

@@ -6,8 +6,6 @@ import pytest
 import mottle
 from mottle import Ball, Flat, Keyed, Layer
 from mottle.cli import main
-from mottle.living.layers import load_layers
-from mottle.living.timeline import Timeline
 from mottle.output.live import LiveTexture
 from mottle.spec.settings import Settings
 from tests import shapes
@@ -49,7 +47,7 @@ def test_speed_zero_is_a_grown_pattern_that_stands_still(rule, options, settled_
 def test_speed_zero_grows_in_the_preview_too():
     live = LiveTexture()
     live.update(shapes.square(), [Layer("cobbles")], Settings(cells=900, rates=0.0))
-    frames = [live.frame() for _ in range(20)]
+    frames = [live.picture(number) for number in (1, 9)]
     assert frames[-1][..., :3].std() > 0.04
     assert np.array_equal(frames[-1], frames[-2])
 
@@ -74,15 +72,3 @@ def test_negative_frames_move_and_their_files_count_from_one(tmp_path):
     files = contents(tmp_path)
     assert sorted(files) == [f"color_000{number}.png" for number in (1, 2, 3, 4)]
     assert len(set(files.values())) == 4
-
-
-def test_the_preview_and_a_bake_roll_out_the_same_states():
-    mesh = shapes.square()
-    layers = load_layers([Layer("glass"), Layer("shells", Ball((0, 0, 0), 0.6))])
-    settings = Settings(cells=600, warmup=40, steps_per_frame=2.5, rates=0.7)
-    live = LiveTexture()
-    live.update(mesh, layers, settings)
-    for _ in range(5):
-        live.frame()
-    *_, frame = Timeline(live.rollout.growth.layout, layers, settings, live.backend.name).play([4])
-    assert np.array_equal(frame.shown.maps["color"], live.rollout.show().maps["color"])

@@ -182,7 +182,7 @@ def test_the_preview_shows_it():
     def sharpness(detail):
         live = LiveTexture()
         live.update(shapes.square(), [Layer("bark")], Settings(cells=2000, warmup=100, detail=detail))
-        return fine([live.frame() for _ in range(7)][-1][..., :3]).std()
+        return fine(live.picture(1)[..., :3]).std()
 
     assert sharpness("auto") > 2 * sharpness("off")
 

@@ -71,7 +71,7 @@ def test_texture_distance_is_the_mean_relative_difference_of_gram_matrices(small
 def test_every_tensor_is_on_the_chosen_device(changes, request):
     """Fake tensors refuse to mix devices, as real ones do. `meta` stands in for a graphics card."""
     weights = request.getfixturevalue("small_vgg") if changes["loss"] == "vgg" else None
-    recipe = Recipe(size=16, min_steps=2, max_steps=2, levels=2, **changes)
+    recipe = Recipe(size=16, min_steps=2, max_steps=2, levels=2, calm=0.5, **changes)
     device = torch.device("meta")
     exemplars = [Exemplar(name, {"color": np.zeros((32, 32, 3))}) for name in "ab"]
     model = model_for(recipe, exemplars)
@@ -81,7 +81,7 @@ def test_every_tensor_is_on_the_chosen_device(changes, request):
     labels = np.arange(512).reshape(2, 256) // 200 % 2
     with FakeTensorMode(allow_non_fake_inputs=True):
         states, losses = trainer.grow_and_score(
-            rule, weights, torch.zeros(2, 256, rule.channels, device=device), labels
+            rule, weights, torch.zeros(2, 256, rule.channels, device=device), labels, np.array([True, False])
         )
         with pytest.raises(RuntimeError, match=r"[Dd]evice"):
             losses + torch.zeros(2)

@@ -1,7 +1,5 @@
 """Keeping the cells of rims and creases to what their rule does on a plain grid."""
 
-from typing import cast
-
 import numpy as np
 from scipy.spatial import cKDTree
 
@@ -17,33 +15,15 @@ _SAMPLE_SIDE = 64
 GROWN_STEPS = 64
 """A younger cell is on its way from the seed's grey, so it is left alone."""
 _SAMPLE_STEPS = (GROWN_STEPS, *[16] * 10)
-_HELD_EVERY = 2
-"""Steps. Each time costs a GPU a round trip."""
 
 
-class HeldAutomaton(Automaton):
-    """Its rim cells cannot run away. A trained network damps what rims feed it, but a µNCA is too small to."""
-
-    _held: tuple[Indices, Floats, Floats]
-
-    def hold(self, cells: Indices) -> None:
-        """Keep each channel of these cells within the range that it has on a plain grid."""
-        sample = Automaton(self.rule, Graph.square(_SAMPLE_SIDE))
-        sample.step(sum(_SAMPLE_STEPS))
-        least, most = np.percentile(sample.state, [0.05, 99.95], axis=0).astype(np.float32)
-        self._held = cells, np.minimum(least, 0), np.maximum(most, 0)
-
-    def step(self, count: int = 1) -> None:
-        cells, least, most = self._held
-        for _ in range(count):
-            super().step()
-            if self.steps % _HELD_EVERY == 0:
-                self.state[cells] = self.state[cells].clip(least, most)
-
-    def copy(self) -> "HeldAutomaton":
-        twin = cast(HeldAutomaton, super().copy())
-        twin._held = self._held
-        return twin
+def usual_range(rule: Rule) -> tuple[Floats, Floats]:
+    """The (channels,) least and most of a rule's states. A trained network damps what rims feed it, but a µNCA is too
+    small to, so its rim cells are held to this."""
+    sample = Automaton(rule, Graph.square(_SAMPLE_SIDE))
+    sample.step(sum(_SAMPLE_STEPS))
+    least, most = np.percentile(sample.state, [0.05, 99.95], axis=0).astype(np.float32)
+    return np.minimum(least, 0), np.maximum(most, 0)
 
 
 class OwnColors:

@@ -1,0 +1,86 @@
+"""Keeping a pattern, and forgetting it."""
+
+import functools
+from typing import Any
+
+import bpy
+
+from mottle import MottleError
+
+from .. import preview, runtime
+from ..looks import stored_patterns
+from ..scene import strokes, upgrade
+from ..scene.settings import all_masks
+from ..scene.subject import subject
+from .base import Long, Reporting, Work
+
+REGROW_NAME = "Mottle Regrow"
+
+
+class MOTTLE_OT_keep_pattern(Long, bpy.types.Operator):
+    """Make the present frame's pattern the bake's first frame, and store it here, so that it survives edits"""
+
+    bl_idname = "mottle.keep_pattern"
+    bl_label = "Keep This Pattern"
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        self.interactive = not bpy.app.background
+        return self.execute(context)
+
+    def work(self, context: Any) -> Work:
+        runtime.start()
+        from mottle.jobs.keeping import pattern_shown
+        from mottle.spec.progress import finish
+
+        from ..scene import reading
+
+        obj = subject(context)
+        uid = obj.session_uid
+        frame = context.scene.frame_current
+        upgrade.upgrade_if_baked(obj)
+        with runtime.outside_edit_mode(obj), reading.at_origin(obj):
+            read = yield from reading.read(obj)
+        growing = pattern_shown(read.surface, read.layers, read.settings, frame)
+        kept, _ = yield from self.apart(functools.partial(finish, growing))
+        if (obj := runtime.find_object(uid)) is None:
+            raise MottleError("the object was deleted while its pattern grew")
+        settings = obj.mottle
+        stored_patterns.store(settings, kept, read.settings.shown_frame(frame), read.reader.space[:3, :3])
+        if settings.start == "GROWN" and settings.frame_origin != settings.frame_start:
+            settings.frame_origin = settings.frame_start
+        _clear_regrow(obj)
+        if preview.shows(obj) and context.scene.frame_current == frame:
+            context.scene.frame_current = settings.frame_start  # Where the picture that was kept now is.
+        obj.update_tag()
+
+
+class MOTTLE_OT_forget_pattern(Reporting, bpy.types.Operator):
+    """Let the texture grow from its seed again. What is baked stays until you bake again"""
+
+    bl_idname = "mottle.forget_pattern"
+    bl_label = "Forget"
+
+    @classmethod
+    def objection(cls, context: Any) -> str | None:
+        return super().objection(context) or (None if subject(context).mottle.kept else "No pattern is kept")
+
+    def run(self, context: Any) -> None:
+        stored_patterns.forget(context.active_object.mottle)
+        context.active_object.update_tag()
+
+
+def _clear_regrow(obj: Any) -> None:
+    """What has regrown is part of the pattern now. Paint that was made for that alone goes too."""
+    mask = obj.mottle.regrow
+    if strokes.takes_strokes(obj, mask):
+        strokes.set_mode(obj, "OBJECT")
+    name = mask.vertex_group
+    mask.source = "NONE"
+    mask.vertex_group = ""
+    mask.image = None
+    is_spare = name.startswith(REGROW_NAME) and all(each.vertex_group != name for each in all_masks(obj.mottle))
+    if is_spare and obj.data.users == 1 and (group := obj.vertex_groups.get(name)):
+        obj.vertex_groups.remove(group)
+
+
+CLASSES = (MOTTLE_OT_keep_pattern, MOTTLE_OT_forget_pattern)

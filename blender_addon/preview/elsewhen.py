@@ -1,0 +1,83 @@
+"""Reading an object at other frames while the artist works, a little at a time.
+
+Changing the scene's frame would throw away any pose that is not keyed yet. So the object is looked at in a scene of
+its own, which lasts for one reading and writes nothing back.
+"""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import bpy
+
+from mesh_ops import Mesh
+
+from ..scene import bake_uvs
+from ..scene.as_rendered import as_rendered, dependencies
+from ..scene.inputs import Reader
+from ..scene.reading import Reading
+from ..scene.settings import frames_of
+
+SECONDS = 0.15
+"""For each part of a long animation."""
+
+
+class SlowReading:
+    """view: the mesh that the viewport has, if it is not the one that renders."""
+
+    def __init__(self, obj: Any) -> None:
+        frames_of(obj.mottle)
+        origin = obj.mottle.frame_origin
+        uv_map = bake_uvs.chosen_uv_map(obj)
+        with _visiting(obj) as visit:
+            depsgraph = visit(origin)
+            with Reader(obj, depsgraph).at_present(obj, depsgraph) as viewer:
+                uv_map = uv_map if viewer.data.has_uvs(uv_map) else ""
+                view = viewer.data.mesh(viewer.space, uv_map)
+            with as_rendered(obj):
+                self.reading = Reading(obj, visit(origin), uv_map)
+        self.view: Mesh | None = None if viewer.data.counts == self.reading.reader.data.counts else view
+        self.viewer = viewer
+        self._frames = iter(self.reading.animation.frames)
+
+    def go_on(self, obj: Any) -> bool:
+        """Returns whether it is finished."""
+        deadline = time.monotonic() + SECONDS
+        with as_rendered(obj), _visiting(obj) as visit:
+            for frame in self._frames:
+                self.reading.animation.add(obj, frame, visit(frame))
+                if time.monotonic() > deadline and frame != self.reading.animation.frames[-1]:
+                    return False
+        self.reading.finish(obj)
+        return True
+
+
+@contextlib.contextmanager
+def _visiting(obj: Any) -> Iterator[Callable[[int], Any]]:
+    """Gives a function from a frame to a depsgraph."""
+    objects = [each for each in dependencies(obj) if isinstance(each, bpy.types.Object)]
+    if not any(map(_may_change, objects)):
+        yield lambda frame: bpy.context.evaluated_depsgraph_get()
+        return
+    own = bpy.context.scene
+    scene = bpy.data.scenes.new(".Mottle preview")
+    try:
+        for name in ("fps", "fps_base", "use_simplify"):
+            setattr(scene.render, name, getattr(own.render, name))
+        for each in objects:
+            scene.collection.objects.link(each)
+
+        def visit(frame: int) -> Any:
+            scene.render.simplify_subdivision = own.render.simplify_subdivision
+            scene.frame_set(frame)
+            return scene.view_layers[0].depsgraph
+
+        yield visit
+    finally:
+        bpy.data.scenes.remove(scene)
+
+
+def _may_change(obj: Any) -> bool:
+    is_shaped = getattr(obj.data, "shape_keys", None) or getattr(obj.data, "animation_data", None)
+    return bool(obj.animation_data or obj.modifiers or obj.constraints or is_shaped)

@@ -1,0 +1,74 @@
+"""The panels that say how a texture moves."""
+
+from typing import Any
+
+import bpy
+
+from ..looks import stored_patterns
+from ..operators import base
+from ..operators.keep import MOTTLE_OT_keep_pattern
+from ..scene import strokes
+from ..scene.settings import FLOW, may_flow
+from .widgets import ClosedPanel, Panel, draw_direction, draw_mask, say
+
+
+def draw_motion(layout: Any, obj: Any, look: Any) -> None:
+    layout.row().prop(look, "motion", expand=True)
+    layout.prop(look, "flow")
+    if may_flow(look):
+        draw_direction(layout, obj, look, FLOW)
+        draw_mask(layout, obj, look.flow_speeds, "FLOW_SPEEDS", "Painted Flow")
+    elif look.motion == "LIVE":
+        layout.prop(look, "cancel_drift")
+
+
+class MOTTLE_PT_motion(Panel, bpy.types.Panel):
+    bl_label = "Motion"
+
+    def fill(self, layout: Any, obj: Any, settings: Any) -> None:
+        layer = strokes.highlighted_layer(settings)
+        if settings.use_base:
+            if layer:
+                layout.label(text="Base Look")
+            draw_motion(layout, obj, settings)
+        if layer:
+            layout.label(text=layer.name or "Layer")
+            draw_motion(layout, obj, layer)
+            draw_mask(layout, obj, layer.spot, "SPOT", "Spread From")
+            if layer.spot.source != "NONE":
+                layout.prop(settings, "spread_speed")
+        layout.separator()
+        self._keep(layout, obj, settings)
+
+    def _keep(self, layout: Any, obj: Any, settings: Any) -> None:
+        row = layout.row(align=True)
+        if isinstance(base.running, MOTTLE_OT_keep_pattern):
+            row.label(text=base.describe(base.running.progress).capitalize(), icon="TIME")
+            return
+        row.operator("mottle.keep_pattern", icon="PINNED" if settings.kept else "UNPINNED")
+        if not settings.kept:
+            return
+        row.operator("mottle.forget_pattern", text="", icon="X")
+        if stored_patterns.MARK in settings.kept:
+            say(layout, f"Starts from the pattern of frame {settings.kept[stored_patterns.MARK]['frame']}", "CHECKMARK")
+        draw_mask(layout, obj, settings.regrow, "REGROW", "Regrow")
+        if settings.regrow.source != "NONE" and settings.layers:
+            column = layout.column(align=True, heading="In")
+            for look in [settings] * settings.use_base + list(settings.layers):
+                column.prop(look, "use_regrow", text="Base Look" if look == settings else look.name or look.rule)
+
+
+class MOTTLE_PT_animate(ClosedPanel, bpy.types.Panel):
+    bl_label = "Animate"
+
+    def fill(self, layout: Any, obj: Any, settings: Any) -> None:
+        layout.prop(settings, "start")
+        layout.prop(settings, "frame_origin")
+        if settings.start == "SPOT":
+            draw_mask(layout, obj, settings.spot, "SPOT", "Spot")
+            layout.prop(settings, "spread_speed")
+        layout.separator()
+        draw_mask(layout, obj, settings.wound, "WOUND", "Wound")
+        if settings.wound.source not in ("NONE", "OBJECT"):
+            layout.prop(settings, "wound_frame")
+        draw_mask(layout, obj, settings.rates, "RATES", "Painted Speed")

@@ -1,0 +1,108 @@
+"""Cells for an edited mesh: those of the old one that still lie on it, and new ones only where there are none."""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from nca_core import MottleError
+from nca_core.base.arrays import Floats, Indices
+from nca_core.base.limits import MAX_CELLS
+
+from ..triangles.mesh import Mesh
+from ..triangles.nearest import land
+from ..triangles.sampling import sample_surface
+from ..triangles.surface import Surface
+from ..triangles.vectors import any_tangent, by_chunks, flatten, length, unit
+from .cells import Cells
+from .neighbours import CellFinder, Points
+from .scatter import MIN_CELLS, connect, locate, relax
+from .tracing import Planting, trace
+
+FEWEST_KEPT = 0.02
+GAP = 1.2
+"""In cells: a place this far from every cell is bare. Even cells leave none."""
+ROOM = 0.55
+"""In cells: how far from the old ones a gap is filled."""
+MOST_GROWTH = 20
+
+
+def transplant(planting: Planting, mesh: Mesh, corner_uvs: Floats | None) -> tuple[Cells, Indices] | None:
+    """The cells, and the planted cell that each is, or -1. None if next to nothing of the old surface is there.
+
+    A cell keeps its index wherever it can, since noises and firing go by that. New cells face any way.
+    """
+    surface = Surface(mesh)
+    traced = trace(planting, surface, corner_uvs)
+    kept = np.flatnonzero(traced.usable)
+    if len(kept) < max(FEWEST_KEPT * len(planting.positions), MIN_CELLS):
+        return None
+    faces = traced.faces[kept]
+    barycentric = traced.barycentric[kept]
+    spacings = (planting.spacings * traced.sizes / surface.size)[kept].astype(np.float32)
+    finder = locate(surface, faces, barycentric, lambda _: spacings)
+    usual = planting.spacings[kept] * (traced.scale / surface.size)
+    new_faces, new_barycentric, new_spacings = _fill(surface, finder, usual, faces, barycentric)
+
+    order = _stable_order(kept, len(new_faces))
+    sources = np.r_[kept, np.full(len(new_faces), -1)][order]
+    faces = np.r_[faces, new_faces][order]
+    barycentric = np.r_[barycentric, new_barycentric][order]
+    tangents = np.r_[traced.tangents[kept], any_tangent(surface.face_normals[new_faces])][order]
+    finder = locate(surface, faces, barycentric, lambda _: np.r_[spacings, new_spacings][order])
+    return connect(surface, faces, barycentric, finder, tangents), sources
+
+
+def projected(cells: Cells, mesh: Mesh) -> Cells:
+    """The same cells and graph on a mesh of much the same shape, such as one with fewer subdivisions."""
+    surface = Surface(mesh)
+    faces, barycentric, _ = land(surface, cells.positions, cells.normals)
+    scale = np.sqrt(surface.face_areas.sum() / cells.surface.face_areas.sum())
+    finder = locate(surface, faces, barycentric, lambda _: (cells.finder.spacings * scale).astype(np.float32))
+    tangents = unit(flatten(cells.tangents, finder.cells.normals))
+    return Cells(surface, faces, barycentric, finder, tangents, cells.graph)
+
+
+def _fill(
+    surface: Surface, old: CellFinder, usual: Floats, old_faces: Indices, old_barycentric: Floats
+) -> tuple[Indices, Floats, Floats]:
+    """Faces, barycentric coordinates and spacings of cells for the gaps. usual: the old spacings, unstretched."""
+    middle = float(np.sqrt(np.mean(usual**2)))
+    is_even = np.ptp(usual) < 0.01 * middle
+
+    def sizes_at(positions: Floats) -> Floats:
+        return np.ones(len(positions)) if is_even else np.clip(usual[old.nearest(positions)] / middle, 0.25, 4)
+
+    probes = sample_surface(surface, 4096, None, np.random.default_rng(0))
+    count = int(surface.face_areas.sum() * np.mean(sizes_at(surface.points(*probes[:2])) ** -2.0) / middle**2) + 1
+    if count > min(max(MOST_GROWTH * len(usual), 10**6), MAX_CELLS):
+        raise MottleError(f"the mesh has grown so much that its kept pattern would need {count:,} cells")
+    sizes = None if is_even else lambda positions: sizes_at((positions - surface.origin) / surface.size)
+    faces, barycentric, _ = sample_surface(surface, count, sizes, np.random.default_rng(1))
+    points = Points(surface.points(faces, barycentric), surface.face_normals[faces], surface.face_parts[faces])
+
+    def clearance(span: slice) -> Floats:
+        found = old.find(points.pick(span), 1)
+        return np.where(found.valid[:, 0], length(found.offsets[:, 0]), np.inf)
+
+    clearances = by_chunks(clearance, count)
+    spacings = (sizes_at(points.positions) * middle).astype(np.float32)
+    if not (clearances > GAP).any():
+        return faces[:0], barycentric[:0], spacings[:0]
+    gaps = cKDTree(points.positions[clearances > GAP])
+    reach = 4 * float(spacings.max())
+    chosen = (clearances > ROOM) & (gaps.query(points.positions, distance_upper_bound=reach)[0] < 1.5 * spacings)
+    walls = gaps.query(old.cells.positions, distance_upper_bound=reach)[0] < reach
+    together = np.r_[spacings[chosen], old.spacings[walls]]
+    pinned = np.arange(len(together)) >= chosen.sum()
+    starts = np.r_[faces[chosen], old_faces[walls]], np.r_[barycentric[chosen], old_barycentric[walls]]
+    faces, barycentric = relax(surface, *starts, lambda _: together, pinned)
+    return faces[~pinned], barycentric[~pinned], spacings[chosen]
+
+
+def _stable_order(kept: Indices, new_count: int) -> Indices:
+    """The order of the kept cells, then the new ones, in which most of the kept have the index that they had."""
+    count = len(kept) + new_count
+    order = np.full(count, -1)
+    fits = kept < count
+    order[kept[fits]] = np.flatnonzero(fits)
+    order[order < 0] = np.r_[np.flatnonzero(~fits), len(kept) + np.arange(new_count)]
+    return order

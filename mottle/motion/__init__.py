@@ -1,0 +1,1 @@
+"""How one automaton moves: its pace, rest, flow and loops. It knows cells, and nothing of layers or frames."""
