@@ -135,3 +135,22 @@ def write_published(path, layers):
 def random_codes(rules=3):
     random = np.random.default_rng(0)
     return [random.integers(256, size=(rules, *shape), dtype=np.uint8) for shape in ((49, 96), (97, 12))]
+
+
+def correlation(first, second):
+    """Of two pictures, or (n, channels) values."""
+    a, b = (each.reshape(-1, each.shape[-1])[:, :3] for each in (first, second))
+    return np.corrcoef((a - a.mean(0)).ravel(), (b - b.mean(0)).ravel())[0, 1]
+
+
+def travel(frames, lag=2):
+    """Pixels a frame, to the right and up, by a parabola through the peak of the pictures' cross-correlation."""
+    greys = frames[..., :3].mean(-1)
+    spectra = np.fft.fft2(greys - greys.mean((1, 2), keepdims=True))
+    fits = np.fft.fftshift(np.fft.ifft2((spectra[lag:] * spectra[:-lag].conj()).sum(0)).real)
+    row, column = np.unravel_index(fits.argmax(), fits.shape)
+    down, right = (
+        at - len(line) // 2 + (line[at - 1] - line[at + 1]) / (2 * (line[at - 1] - 2 * line[at] + line[at + 1]))
+        for line, at in ((fits[:, column], row), (fits[row], column))
+    )
+    return np.array([right, -down]) / lag

@@ -1,7 +1,9 @@
-"""Make thumbnails and the docs' pictures: `python -m tools.pictures thumbnails|noise|gallery|close_ups`."""
+"""Make thumbnails and the docs' pictures: `python -m tools.pictures thumbnails|noise|gallery|close_ups|clips`."""
 
 import argparse
+import runpy
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -49,6 +51,19 @@ def noise() -> None:
         name: Image.fromarray(np.uint8(resize(mottle.noise(name, size=400), 280, 280) * 255)) for name in GALLERY
     }
     sheet(pictures, 5, "noise.jpg")
+
+
+def clips() -> None:
+    """The shots of examples/motion.py."""
+    import blender_addon
+
+    blender_addon.register()
+    for shot in ("moss", "lava", "cut"):
+        with tempfile.TemporaryDirectory() as folder:
+            sys.argv = ["motion.py", "--", shot, folder, "--size=768"]
+            runpy.run_path(str(IMAGES.parents[1] / "examples" / "motion.py"))
+            first, *rest = (Image.open(path).convert("RGB") for path in sorted(Path(folder).glob("*.png")))
+            first.save(IMAGES / f"{shot}.webp", save_all=True, append_images=rest, duration=60, loop=0, quality=72)
 
 
 def _suzanne(name: str, size: int) -> Any:
@@ -136,5 +151,5 @@ def gallery() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=("thumbnails", "noise", "gallery", "close_ups"))
+    parser.add_argument("what", choices=("thumbnails", "noise", "gallery", "close_ups", "clips"))
     globals()[parser.parse_args().what]()

@@ -50,13 +50,9 @@ def weight_of(layer: Any) -> float:
     )
 
 
-def grown(steps: int) -> Steps:
-    def count() -> int:
-        return int(max(automaton.steps for automaton in preview.session.live.rollout.growth.automata))
-
-    yield from until(lambda: preview.session and preview.session.picture, "the preview")
-    target = count() + steps
-    yield from until(lambda: count() > target, "growth")
+def grown() -> Steps:
+    yield 1.0
+    yield from until(lambda: preview.session and preview.session.is_exact, "the preview to catch up")
 
 
 def shoot(name: str, wait: float = 1.0) -> Steps:
@@ -133,13 +129,29 @@ def paint() -> Steps:
     lower, upper = suzanne().mottle.layers
     yield from click("UI", 100, (yield from find("mottle.layers[0].enabled", x=205)))
     assert suzanne().mottle.layer_index == 0
-    yield from grown(300)
+    yield from grown()
     before = preview.session.picture.pixels.mean((0, 1))
     yield from drag((330, 380), (620, 580))
     assert weight_of(lower) > 1 and weight_of(upper) == 0, "the stroke missed the highlighted layer"
-    yield from grown(120)
+    yield from grown()
     assert abs(preview.session.picture.pixels.mean((0, 1)) - before).max() > 0.01
     yield from shoot("paint")
+
+
+def keep() -> Steps:
+    """Its panel is taken away afterwards, so that those below are in reach."""
+    bpy.context.scene.frame_set(9)
+    yield from grown()
+    shown = preview.session.picture.pixels
+    yield from press("mottle.keep_pattern", wait=0.0)
+    yield from until(lambda: suzanne().mottle.kept and not base.running, "the pattern to be kept")
+    yield from grown()
+    assert bpy.context.scene.frame_current == 1 and abs(preview.session.picture.pixels - shown).mean() < 1e-4
+    suzanne().mottle.layers[0].flow = 0.4
+    yield from shoot("motion")
+    suzanne().mottle.layers[0].flow = 0
+    bpy.ops.mottle.forget_pattern()
+    bpy.utils.unregister_class(ui.motion_panels.MOTTLE_PT_motion)
 
 
 def press_bake(*, escape: bool = False) -> Steps:
@@ -216,7 +228,7 @@ def comb() -> Steps:
 
 def material() -> Steps:
     """Its panels start closed, and far down. So they are registered again, open and alone."""
-    panels = [kind for kind in ui.CLASSES if "_PT_" in kind.__name__]
+    panels = [kind for kind in ui.CLASSES if "_PT_" in kind.__name__ and kind.is_registered]
     for kind in reversed(panels):
         bpy.utils.unregister_class(kind)
     for kind in (each for each in panels if each.__name__.endswith("material")):
@@ -232,7 +244,7 @@ def material() -> Steps:
 
 
 def workflow() -> Steps:
-    for part in (set_up, first_preview, paint, bake, clean_up, comb, material):
+    for part in (set_up, first_preview, paint, keep, bake, clean_up, comb, material):
         yield from part()
         print(f"{part.__name__}: passed", flush=True)
 

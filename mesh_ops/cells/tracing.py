@@ -112,9 +112,10 @@ def trace(planting: Planting, surface: Surface, corner_uvs: Floats | None) -> Tr
     by_uvs = tracer.by_uvs(corner_uvs)
     if by_uvs is None or not by_uvs.is_coherent or by_uvs.usable.sum() < 0.8 * by_place.usable.sum():
         return by_place
-    in_both = has_stayed & by_uvs.found
+    in_both = by_place.usable & by_uvs.found
     apart = surface.points(by_uvs.faces, by_uvs.barycentric) - surface.points(landed.faces, landed.barycentric)
-    if in_both.mean() > 0.3 and np.median(length(apart[in_both])) > 0.05:
+    slid = length(apart) - 2 * length(landed.misses) / surface.size
+    if in_both.mean() > 0.3 and np.median(slid[in_both]) > 0.05:
         return by_place  # The surface stayed, and its UVs were turned or moved as a whole.
     return by_uvs
 

@@ -1,10 +1,12 @@
 """Cells for an edited mesh: those of the old one that still lie on it, and new ones only where there are none."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.spatial import cKDTree
 
 from nca_core import MottleError
-from nca_core.base.arrays import Floats, Indices
+from nca_core.base.arrays import Floats, Indices, Mask
 from nca_core.base.limits import MAX_CELLS
 
 from ..triangles.mesh import Mesh
@@ -13,7 +15,7 @@ from ..triangles.sampling import sample_surface
 from ..triangles.surface import Surface
 from ..triangles.vectors import any_tangent, by_chunks, flatten, length, unit
 from .cells import Cells
-from .neighbours import CellFinder, Points
+from .neighbours import CellFinder, Points, unfold
 from .scatter import MIN_CELLS, connect, locate, relax
 from .tracing import Planting, trace
 
@@ -22,11 +24,21 @@ GAP = 1.2
 """In cells: a place this far from every cell is bare. Even cells leave none."""
 ROOM = 0.55
 """In cells: how far from the old ones a gap is filled."""
+BORROWING_REACH = 1.7
+"""In cells. A new cell this near to an old one borrows its pattern, so a crack disturbs nothing round it."""
 MOST_GROWTH = 20
 
 
-def transplant(planting: Planting, mesh: Mesh, corner_uvs: Floats | None) -> tuple[Cells, Indices] | None:
-    """The cells, and the planted cell that each is, or -1. None if next to nothing of the old surface is there.
+class Transplanted(NamedTuple):
+    """sources: (cells,), the planted cell that each is or borrows from, or -1.  borrows: (cells,)."""
+
+    cells: Cells
+    sources: Indices
+    borrows: Mask
+
+
+def transplant(planting: Planting, mesh: Mesh, corner_uvs: Floats | None) -> Transplanted | None:
+    """None if next to nothing of the old surface is there.
 
     A cell keeps its index wherever it can, since noises and firing go by that. New cells face any way.
     """
@@ -42,13 +54,21 @@ def transplant(planting: Planting, mesh: Mesh, corner_uvs: Floats | None) -> tup
     usual = planting.spacings[kept] * (traced.scale / surface.size)
     new_faces, new_barycentric, new_spacings = _fill(surface, finder, usual, faces, barycentric)
 
+    normals = surface.face_normals[new_faces]
+    near = finder.find(Points(surface.points(new_faces, new_barycentric), normals, surface.face_parts[new_faces]), 1)
+    lenders = kept[near.cells[:, 0]]
+    borrows = near.valid[:, 0] & (length(near.offsets[:, 0]) < BORROWING_REACH)
+    lent_tangents = unfold(traced.tangents[lenders], normals, finder.cells.normals[near.cells[:, 0]])
+    new_tangents = np.where(borrows[:, None], unit(flatten(lent_tangents, normals)), any_tangent(normals))
+
     order = _stable_order(kept, len(new_faces))
-    sources = np.r_[kept, np.full(len(new_faces), -1)][order]
+    sources = np.r_[kept, np.where(borrows, lenders, -1)][order]
     faces = np.r_[faces, new_faces][order]
     barycentric = np.r_[barycentric, new_barycentric][order]
-    tangents = np.r_[traced.tangents[kept], any_tangent(surface.face_normals[new_faces])][order]
+    tangents = np.r_[traced.tangents[kept], new_tangents][order]
     finder = locate(surface, faces, barycentric, lambda _: np.r_[spacings, new_spacings][order])
-    return connect(surface, faces, barycentric, finder, tangents), sources
+    cells = connect(surface, faces, barycentric, finder, tangents)
+    return Transplanted(cells, sources, np.r_[np.zeros(len(kept), bool), borrows][order])
 
 
 def projected(cells: Cells, mesh: Mesh) -> Cells:

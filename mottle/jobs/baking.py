@@ -89,7 +89,7 @@ class Job:
                 settings = dataclasses.replace(settings, up=UP_AXES[path.suffix.lower()])
         self.surface: Mesh | Flat = mesh
         self.settings = load_settings(settings)
-        self.layers = finished(loaded, self.settings)
+        self.layers = finished(loaded, self.settings, is_flat=isinstance(mesh, Flat))
         self._lacks_numba = settings.detail != "off" and has_detail(loaded) and not has_detail(self.layers)
         self.frames = _checked_range(only, settings.frame_numbers)
 

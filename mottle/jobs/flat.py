@@ -50,7 +50,7 @@ def grow(
             size=size, warmup=steps, seed=seed, frames=1, smoothing=1, angle=angle, direction=direction, rates=rates
         )
     )
-    layers = finished([without_detail(layer) for layer in load_layers(rule, genome)], settings)
+    layers = finished([without_detail(layer) for layer in load_layers(rule, genome)], settings, is_flat=True)
     check_choice("map", map, map_names(layers))
     layout, _ = lay_out(Flat(grid), settings)
     timeline = Timeline(layout, layers, settings, backend)

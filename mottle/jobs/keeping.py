@@ -39,7 +39,7 @@ def pattern_shown(
 ) -> Generator[Progress, None, KeptPattern]:
     """The pattern that a bake, and so the preview, shows at a scene's frame."""
     settings = load_settings(settings)
-    layers = finished(load_layers(layers), settings)
+    layers = finished(load_layers(layers), settings, is_flat=isinstance(surface, Flat))
     count = cell_count(surface, settings)
     check_room(count, 0, layers)
     backend = choose_backend(settings.backend, count).name

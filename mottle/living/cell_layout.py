@@ -16,7 +16,7 @@ from mesh_ops.cells.surroundings import Paths, Surroundings, surroundings_of
 from mesh_ops.torus import Torus
 from mesh_ops.uvs.islands import uv_axes
 from nca_core import Graph, MottleError
-from nca_core.base.arrays import Floats, Indices
+from nca_core.base.arrays import Floats, Indices, Mask
 from nca_core.noise import Plane
 
 from ..spec.paint import Picture
@@ -42,6 +42,8 @@ class CellLayout(ABC):
     """For each cell, the cell whose texture it shows, if some islands are too small to grow their own."""
     sources: Indices | None = None
     """For each cell, the cell of a kept pattern that it is, or -1."""
+    borrows: Mask | None = None
+    """The cells that are only near their source."""
 
     def __len__(self) -> int:
         return len(self.graph)

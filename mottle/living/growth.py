@@ -18,7 +18,7 @@ from ..spec.paint import Keyed, Paint, at_frame, first_key, starts_after
 from ..spec.settings import Settings
 from .cell_layout import CellLayout, FlatLayout
 from .coverage import arrival_times
-from .layers import Layer, finish_of_layer, has_detail, look_of, map_names, motion_of, stack
+from .layers import Layer, finish_of_layer, has_detail, look_of, map_names, motion_of, settles, stack
 from .painting import mask_on
 from .running_detail import LEAST_SHARE, Patches
 from .running_looks import Moment, RunningLook, RunningNoise, Use
@@ -37,6 +37,7 @@ class Shown(NamedTuple):
     maps: each (cells, channels). Where there are details, they are times `plain_share`, or absent if that is None.
     alpha: (cells,).  shares: for each layer, (cells,) how much of it shows.
     details: for each look that has detail, its genomes' patches.  plain_share: (cells,), of all other looks.
+    is_steady: whether some look rests, so that no other may touch it even by rounding.
     """
 
     maps: dict[str, Floats]
@@ -44,6 +45,7 @@ class Shown(NamedTuple):
     shares: list[Floats]
     details: list[list[Patches]]
     plain_share: Floats | None
+    is_steady: bool = False
 
     def layer_mask(self, name: str) -> Floats:
         """(cells, 1) for `mask1` and on."""
@@ -94,6 +96,7 @@ class Growth:
         self.opacity: Floats = np.ones(len(layout), np.float32)
         self.has_detail = False
         self._settings = settings
+        self._is_steady = False
         self._seed = settings.seed
         self._backend = backend
         self._layers: Sequence[Layer] = ()
@@ -121,7 +124,10 @@ class Growth:
         self.opacity = np.clip(np.sum(self.shares, 0), 0, 1)
         if layers is not self._layers:
             self._take(layers)
-        covered = self.opacity + np.float32(_TRACE * len(self._looks))
+        trace = np.float32(_TRACE) * (self.opacity < LEAST_SHARE if self._is_steady else np.float32(1))
+        covered = self.opacity + (
+            trace * len(self._looks) if self._is_steady else np.float32(_TRACE * len(self._looks))
+        )
         for key, look in self._looks.items():
             places = self._places(key)
             shares = own = [self.shares[index] for index in places]
@@ -129,7 +135,7 @@ class Growth:
             if layers[places[0]].motion == "settle" or self._settings.keep is not None:
                 own, later = (stack([opacities[index][part] for index in places]) for part in (0, 1))
             kinds = [(int(layers[index].genome), finish_of_layer(layers[index])) for index in places]
-            self._look_shares[key] = (sum(shares) + np.float32(_TRACE)) / covered
+            self._look_shares[key] = (sum(shares) + trace) / covered
             look.paint([Use(*kind, *each) for kind, *each in zip(kinds, shares, later, own, strict=True)])
 
     def keep(self, moment: Moment) -> list[KeptLook]:
@@ -166,13 +172,14 @@ class Growth:
             return Shown(looks[0].maps, alpha, self.shares, [], None)
         plain_share = np.sum([look.plain_share for look in looks], 0)
         if details and (plain_share * self.opacity).max() < LEAST_SHARE:
-            return Shown({}, alpha, self.shares, details, None)
+            return Shown({}, alpha, self.shares, details, None, self._is_steady)
 
         def blend(name: str) -> Floats:
             blank = np.full(MAPS[name].channels, MAPS[name].blank, np.float32)
             return np.asarray(sum(look.plain_share[:, None] * look.maps.get(name, blank) for look in looks))
 
-        return Shown({name: blend(name) for name in self._map_names}, alpha, self.shares, details, plain_share)
+        maps = {name: blend(name) for name in self._map_names}
+        return Shown(maps, alpha, self.shares, details, plain_share, self._is_steady)
 
     def take_over(self, smaller: "Growth") -> None:
         """Put the living cells of a smaller flat grid, with the same layers, in the middle of this one."""
@@ -184,6 +191,7 @@ class Growth:
     def _take(self, layers: Sequence[Layer]) -> None:
         self._layers = layers
         self.has_detail = has_detail(layers)
+        self._is_steady = settles(layers)
         self._map_names = map_names(layers)
         looks = (bare(layer.rule) if isinstance(layer.rule, Rule) else layer.rule for layer in layers)
         self._keys = [

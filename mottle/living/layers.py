@@ -19,7 +19,7 @@ from ..files.paint_files import load_flow_direction, load_paint
 from ..motion.flow import FASTEST
 from ..spec.limits import MAX_FLOW, MAX_LAYERS
 from ..spec.paint import Keyed, Paint
-from ..spec.settings import MOTIONS, Settings
+from ..spec.settings import AXES, MOTIONS, Settings
 from .steering import Motion
 
 
@@ -108,6 +108,10 @@ def has_detail(layers: Sequence[Layer]) -> bool:
     return any(finish_of_layer(layer).detail for layer in layers)
 
 
+def settles(layers: Sequence[Layer]) -> bool:
+    return any(layer.motion == "settle" for layer in layers)
+
+
 def without_detail(layer: Layer) -> Layer:
     if not isinstance(layer.rule, Rule):
         return layer
@@ -115,7 +119,7 @@ def without_detail(layer: Layer) -> Layer:
     return dataclasses.replace(layer, rule=dataclasses.replace(layer.rule, finishes=finishes))
 
 
-def finished(layers: Sequence[Layer], settings: Settings) -> list[Layer]:
+def finished(layers: Sequence[Layer], settings: Settings, *, is_flat: bool = False) -> list[Layer]:
     """Loaded layers, with what loaded settings say of all. Detail is drawn by numba, so without that there is none."""
     keeps_detail = settings.detail != "off" and has_detail(layers) and default_backend().name == "numba"
     done = []
@@ -123,10 +127,10 @@ def finished(layers: Sequence[Layer], settings: Settings) -> list[Layer]:
         glow = settings.glow if layer.glow is None else layer.glow
         metallic = settings.metallic if layer.metallic is None else layer.metallic
         done.append(dataclasses.replace(layer if keeps_detail else without_detail(layer), glow=glow, metallic=metallic))
-    return [_with_motion(layer, settings) for layer in done]
+    return [_with_motion(layer, settings, AXES["y"] if is_flat else settings.up_axis) for layer in done]
 
 
-def _with_motion(layer: Layer, settings: Settings) -> Layer:
+def _with_motion(layer: Layer, settings: Settings, up: Sequence[float]) -> Layer:
     """What changes nothing is left as None, so that the bake's fingerprint is as without it."""
 
     def chosen(name: str) -> Any:
@@ -145,7 +149,7 @@ def _with_motion(layer: Layer, settings: Settings) -> Layer:
     if chosen("regrow") is not None and settings.keep is None:
         raise MottleError("regrow needs a kept pattern to regrow a part of: give keep as well")
     if isinstance(direction, str) and direction == "down":
-        direction = tuple(0 - part for part in settings.up_axis)
+        direction = tuple(0 - part for part in up)
     return dataclasses.replace(
         layer,
         motion="settle" if motion == "settle" else None,

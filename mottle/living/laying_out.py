@@ -65,7 +65,7 @@ def _kept_layout(mesh: Mesh, settings: Settings, kept: KeptPattern, own_uvs: Flo
             return replanting.on_same_cells(layout, kept)
     if (found := transplant(planting, mesh, own_uvs)) is None:
         return replanting.on_new_cells(_fresh_layout(mesh, settings, paint_uvs)[0])
-    return replanting.on_moved_cells(*found, _mesh_layout(found[0], settings, paint_uvs), is_recombed)
+    return replanting.on_moved_cells(found, _mesh_layout(found.cells, settings, paint_uvs), is_recombed)
 
 
 def cell_count(surface: Mesh | Flat, settings: Settings) -> int:

@@ -4,12 +4,12 @@ import copy
 
 import numpy as np
 
-from mesh_ops import Cells
 from mesh_ops.cells.cells import turned
 from mesh_ops.cells.tracing import Planting, planting_of
+from mesh_ops.cells.transplant import Transplanted
 from mesh_ops.triangles.vectors import dot
 from nca_core import MottleError
-from nca_core.base.arrays import Floats, Indices
+from nca_core.base.arrays import Floats
 
 from ..spec.fingerprint import fingerprint
 from ..spec.kept import KeptLook, KeptPattern
@@ -72,9 +72,10 @@ def on_new_cells(layout: CellLayout) -> CellLayout:
     return replanted
 
 
-def on_moved_cells(cells: Cells, sources: Indices, asked: MeshLayout, is_recombed: bool) -> MeshLayout:
+def on_moved_cells(found: Transplanted, asked: MeshLayout, is_recombed: bool) -> MeshLayout:
     """Kept cells face as they did, unless the artist has combed them another way. asked: as the settings comb them."""
-    stays = sources >= 0
+    cells = found.cells
+    stays = found.sources >= 0
     if is_recombed:
         stays &= dot(cells.tangents, asked.tangents) > SAME_WAY
     if not stays.all():
@@ -82,7 +83,8 @@ def on_moved_cells(cells: Cells, sources: Indices, asked: MeshLayout, is_recombe
         angles: Floats = np.arctan2(dot(smooth, cells.ups), dot(smooth, cells.tangents))
         cells = turned(cells, np.where(stays, np.float32(0), angles))
     layout = MeshLayout(cells, asked.paint_uvs)
-    layout.sources = np.where(stays, sources, -1)
+    layout.sources = np.where(stays, found.sources, -1)
+    layout.borrows = found.borrows
     return layout
 
 

@@ -10,6 +10,7 @@ from nca_core.base.arrays import Floats, Indices, Mask
 
 from ..spec.fingerprint import fingerprint
 from ..spec.kept import KeptDetail, KeptLook, KeptPattern
+from .cell_layout import CellLayout
 
 OTHER_GENOME = 0.3
 """A cell whose share of any genome has changed by more has to grow again."""
@@ -37,13 +38,16 @@ def weights_digest(rule: Rule) -> str:
 
 
 def restore(
-    kept: KeptPattern, sources: Indices, rule: Rule, layers: list[int], genomes: Floats | None
+    kept: KeptPattern, layout: CellLayout, rule: Rule, layers: list[int], genomes: Floats | None
 ) -> Restored | None:
     """None if the rule is new. A rule may have grown in several states, so each cell takes the one that suits it.
 
     layers: the places of those that it grows now.  genomes: (cells, genomes), unless they are free.
     """
-    looks = [look for look in kept.looks if look.rule == weights_digest(rule)]
+    sources = layout.sources
+    assert sources is not None
+    digest = weights_digest(rule)
+    looks = [look for look in kept.looks if look.rule == digest]
     if not looks:
         return None
     if any(look.state.shape[1] != rule.channels or look.shown.shape[1] != rule.visible for look in looks):
@@ -61,6 +65,8 @@ def restore(
         first = next(look.details[key] for look in looks if key in look.details)
         nowhere = np.full_like(first.places, np.nan)
         places = gather([look.details[key].places if key in look.details else nowhere for look in looks])
+        if layout.borrows is not None:
+            places[layout.borrows] = np.nan
         details[key] = KeptDetail(places, first.prices, first.rounds)
     state = gather([look.state for look in looks])
     shown = gather([look.shown for look in looks])

@@ -97,8 +97,9 @@ class Rollout:
         """
         order = self.growth.layout.diffusion.noise(LOOP_PATCH, seed)
         is_kept = self._settings.keep is not None
+        delay = self.smoothing // 2 * is_kept  # A frame shows the steps before it.
         for look in self.growth.looks:
-            look.close_loop(length, order, from_here=is_kept)
+            look.close_loop(max(length - delay, 1), order, from_here=is_kept)
         self.time = self._steps = 0 if is_kept else -lead_in_steps(length)
         self._loop_steps = length
         return order

@@ -110,6 +110,8 @@ class RunningRule(RunningLook):
         if from_here:
             twin = self.automaton.copy()
             twin.flow = twin.flow and twin.flow.reversed()
+            twin.state[:, : self._rule.visible] = self._recent.blend(0, 1)
+            twin.steps += 1  # Played backwards, its carries then fall between frames as the automaton's do.
             self._loop = KeptLoop(self.automaton, twin, length, order)
         else:
             self._loop = Loop(self.automaton, length, order)
@@ -143,9 +145,8 @@ class RunningRule(RunningLook):
         regrow: for each of its layers, a (cells,) mask.
         """
         automaton = self.automaton
-        assert self._layout.sources is not None
         genomes = None if self._free_genomes else automaton.state[:, self._rule.genome_channels]
-        found = restore(kept, self._layout.sources, self._rule, layers, genomes)
+        found = restore(kept, self._layout, self._rule, layers, genomes)
         is_lacking = self._running.copy()
         if found:
             shares = [use.own + np.float32(1e-6) for use in self._uses]

@@ -73,7 +73,7 @@ class Steering:
         velocities = (self._headings * freedom * self._speed).astype(np.complex64)
         self.moving = velocities != 0
         drifts, gains = self._responses(genomes)
-        drifts = drifts * freedom * (self.moving if self._motion.settles else 1)
+        drifts = (drifts * freedom * (self.moving | (not self._motion.settles))).astype(np.complex64)
 
         def pushes(wanted: Complexes) -> Complexes:
             return np.asarray(wanted.real / gains.real + 1j * (wanted.imag / gains.imag), np.complex64)

@@ -15,7 +15,7 @@ from ..spec.progress import Progress
 from ..spec.settings import Settings
 from .cell_layout import CellLayout
 from .growth import Shown
-from .layers import Layer
+from .layers import Layer, settles
 from .rollout import Rollout
 from .running_detail import LEAD_IN_FRAMES, RETURN_FRAMES, LoopPlace
 
@@ -29,10 +29,6 @@ class Frame(NamedTuple):
 
 def is_transparent(layers: Sequence[Layer], settings: Settings) -> bool:
     return settings.spot is not None or settings.wound is not None or not any(layer.is_opaque for layer in layers)
-
-
-def settles(layers: Sequence[Layer]) -> bool:
-    return any(layer.motion == "settle" for layer in layers)
 
 
 class Timeline:

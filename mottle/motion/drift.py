@@ -53,8 +53,12 @@ def response_of(rule: Rule, genome: int, *, scattered: bool) -> Response:
 def _response(key: ByWeights, genome: int, scattered: bool, drift: complex | None) -> Response:
     if drift is None:
         drift = _velocity(key.rule, genome, scattered, 0)
-    right, left, down, up = (_velocity(key.rule, genome, scattered, way * TRIAL_SPEED - drift) for way in (1, -1, 1j, -1j))
-    across, along = (float(np.clip(each / (2 * TRIAL_SPEED), *GAINS)) for each in ((right - left).real, (down - up).imag))
+    right, left, down, up = (
+        _velocity(key.rule, genome, scattered, way * TRIAL_SPEED - drift) for way in (1, -1, 1j, -1j)
+    )
+    across, along = (
+        float(np.clip(each / (2 * TRIAL_SPEED), *GAINS)) for each in ((right - left).real, (down - up).imag)
+    )
     rest = (right + left + down + up) / 4
     return Response(rest + complex(drift.real * across, drift.imag * along), complex(across, along))
 

@@ -70,9 +70,11 @@ class KeptLoop:
         self._stretch: list[Floats] = []
 
     def step(self) -> None:
+        if not self._steps_left:
+            return
         self._automaton.step()
         self._steps_left -= 1
-        if 0 <= self._steps_left < self._overlap:
+        if self._steps_left < self._overlap:
             _turn(self._automaton, self._past(), self._order, self._overlap - self._steps_left, self._overlap)
 
     def _past(self) -> Floats:

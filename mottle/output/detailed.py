@@ -46,7 +46,7 @@ def render(
         for piece in spans(band.stop - band.start, _PIECE):
             span = slice(band.start + piece.start, band.start + piece.stop)
             near = anchors.pick(span)
-            drawn = _blend(shown.details, layout, near, None if behind is None else behind[piece])
+            drawn = _blend(shown, layout, near, None if behind is None else behind[piece])
             if on_cells is not None:
                 coverage = np.empty((len(drawn), len(masks)), np.float32)
                 spread(surroundings, near, on_cells, coverage)
@@ -70,7 +70,7 @@ def on_cells(shown: Shown, layout: CellLayout, names: Sequence[str]) -> Shown:
         behind[:, -1] = shown.plain_share
         for name, values in shown.maps.items():
             behind[:, CHANNELS[name]] = values
-    drawn = _blend(shown.details, layout, anchors, behind)
+    drawn = _blend(shown, layout, anchors, behind)
     return shown._replace(maps={name: drawn[:, CHANNELS[name]] for name in names if name in MAPS}, details=[])
 
 
@@ -103,10 +103,10 @@ class _PlainLooks:
         return lanes
 
 
-def _blend(details: Sequence[Sequence[Patches]], layout: CellLayout, anchors: Anchors, behind: Floats | None) -> Floats:
-    """(points, LANES). details: for each look, its genomes' patches.  behind: as `_PlainLooks.at` gives."""
-    looks = [drawn for genomes in details if (drawn := _draw_look(genomes, layout, anchors))]
-    if len(looks) == 1 and behind is None:
+def _blend(shown: Shown, layout: CellLayout, anchors: Anchors, behind: Floats | None) -> Floats:
+    """(points, LANES). behind: as `_PlainLooks.at` gives."""
+    looks = [drawn for genomes in shown.details if (drawn := _draw_look(genomes, layout, anchors))]
+    if len(looks) == 1 and behind is None and not (shown.is_steady and len(shown.shares) > 1):
         return looks[0][0]
     total = np.tile(BLANKS * np.float32(1e-6), (len(anchors.cells), 1))
     weight = np.full(len(total), 1e-6, np.float32)

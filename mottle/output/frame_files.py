@@ -12,10 +12,10 @@ from ..files.image_formats import FORMATS, decode_exr, encode
 from ..files.mesh_files import encode_colored_mesh
 from ..files.pictures import decode_png
 from ..living.cell_layout import CellLayout
-from ..living.layers import Layer
+from ..living.layers import Layer, settles
 from ..living.laying_out import lay_out
 from ..living.replanting import remarks
-from ..living.timeline import Frame, Timeline, settles
+from ..living.timeline import Frame, Timeline
 from ..spec.fingerprint import fingerprint
 from ..spec.progress import Progress
 from ..spec.reuse import reuse

@@ -129,7 +129,15 @@ class ByWeights:
 
     def __init__(self, rule: Rule) -> None:
         self.rule = rule
-        self._key = rule.w1.tobytes(), rule.b1.tobytes(), rule.w2.tobytes(), rule.b2.tobytes(), rule.maps, rule.gain, rule.fire_rate
+        self._key = (
+            rule.w1.tobytes(),
+            rule.b1.tobytes(),
+            rule.w2.tobytes(),
+            rule.b2.tobytes(),
+            rule.maps,
+            rule.gain,
+            rule.fire_rate,
+        )
 
     def __hash__(self) -> int:
         return hash(self._key)

@@ -90,8 +90,9 @@ def watch(until, seconds=60):
     from blender_addon import preview
 
     end = time.monotonic() + seconds
-    while not (preview.session.picture and until(preview.session.picture.pixels)):
-        assert time.monotonic() < end and not preview.session.problem, preview.session.problem
+    while not (preview.session and preview.session.picture and until(preview.session.picture.pixels)):
+        problem = preview.session.problem if preview.session else preview.problem
+        assert time.monotonic() < end and not problem, problem
         bpy.context.view_layer.update()
         preview.tick()
         time.sleep(0.01)

@@ -1,5 +1,6 @@
 import bpy
 import numpy as np
+import pytest
 
 from tests.helpers import ROOT, picture, python
 
@@ -30,3 +31,10 @@ def test_the_batch_over_blend_files(cube, tmp_path):
         and "broken.blend" in done.stderr
         and len(list(tmp_path.glob("mottle/*/Cube/color*.png"))) == 6
     )
+
+
+@pytest.mark.parametrize("shot", ["moss", "lava", "cut"])
+def test_the_shots_move_in_one_place_and_are_still_in_another(shot, tmp_path):
+    python("-c", ENABLED, ROOT / "examples/motion.py", "--", shot, tmp_path, "--size=96", "--cells=3000", "--frames=7")
+    first, last = (picture(next(tmp_path.glob(f"mottle/*/*/color_000{number}.png"))) for number in (1, 7))
+    assert 0.001 < (first != last).any(-1).mean() < 0.7 and (tmp_path / f"{shot}_0007.png").exists()

@@ -1,10 +1,12 @@
 import bpy
+import numpy as np
 import pytest
 
 import blender_addon
 from blender_addon import preview
-from tests.blender_addon.scenes import blue_on_red, grid, right_half, watch
-from tests.helpers import python
+from blender_addon.scene.mesh_data import MeshData
+from tests.blender_addon.scenes import blue_on_red, frame, grid, right_half, watch
+from tests.helpers import correlation, python
 
 
 def scene_contents():
@@ -114,3 +116,70 @@ def test_the_compute_shader_is_the_reference_and_a_software_driver_is_not_picked
     said = python("-c", GPU, check=False)
     assert "result: None" in said.stdout, said.stdout + said.stderr
     assert "llvmpipe" not in said.stdout or "result: None numba" in said.stdout
+
+
+def exact_picture():
+    bpy.context.view_layer.update()
+    preview.tick()
+    watch(lambda pixels: preview.session.is_exact)
+    return preview.session.picture.pixels
+
+
+def on_the_preview(obj, number):
+    """A baked frame of a grid, turned as the preview's own UVs have it."""
+    shown = exact_picture()
+    side = len(shown)
+    v, u = (np.indices((64, 64)) + 0.5) / 64
+    corners = MeshData(obj, obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data).uvs().reshape(-1, 2)
+    to_preview = np.linalg.lstsq(
+        np.c_[corners, np.ones(len(corners))], preview.session.picture.uvs.reshape(-1, 2), None
+    )[0]
+    across, up = np.moveaxis(np.dstack([u, 1 - v, np.ones_like(u)]) @ to_preview, -1, 0)
+    return correlation(shown[((1 - up) * side).astype(int), (across * side).astype(int)], frame(obj, number))
+
+
+def test_it_is_the_bake_at_any_frame_and_leaves_unkeyed_poses_alone(cube):
+    plane = grid(cube, 4)
+    modifier = plane.modifiers.new("finer", "SUBSURF")
+    modifier.subdivision_type = "SIMPLE"
+    modifier.render_levels = 2
+    settings = plane.mottle
+    settings.rule = "glass"
+    settings.cells = 700
+    settings.frame_end = 12
+    knife = bpy.data.objects.new("knife", None)
+    bpy.context.collection.objects.link(knife)
+    knife.empty_display_size = 0.3
+    settings.wound.source = "OBJECT"
+    settings.wound.object = knife
+    for number, place, flow in ((1, -2, 0), (12, 1, 0.8)):
+        knife.location.x = place
+        settings.flow = flow
+        knife.keyframe_insert("location", frame=number)
+        plane.keyframe_insert("mottle.flow", frame=number)
+    bpy.ops.mottle.bake()
+    bpy.context.scene.frame_set(12)
+    knife.location.y = 7
+    bpy.ops.mottle.preview()
+    assert on_the_preview(plane, 12) > 0.97 > 0.8 > on_the_preview(plane, 4)
+    assert knife.location.y == 7 and len(bpy.data.scenes) == 1 and modifier.levels == 1
+    bpy.context.scene.frame_set(4)
+    assert on_the_preview(plane, 4) > 0.97
+
+
+def test_what_it_shows_when_kept_is_the_first_frame(cube):
+    plane = grid(cube, 4)
+    settings = plane.mottle
+    settings.rule = "glass"
+    settings.cells = 700
+    settings.frame_start = 5
+    settings.frame_end = 40
+    bpy.context.scene.frame_set(33)
+    bpy.ops.mottle.preview()
+    shown = exact_picture()
+    bpy.ops.mottle.keep_pattern()
+    watch(lambda pixels: preview.session.live.layout.sources is not None)
+    assert bpy.context.scene.frame_current == 5 and np.abs(exact_picture() - shown).max() < 1e-4
+    bpy.ops.mottle.bake()
+    bpy.ops.mottle.preview()
+    assert on_the_preview(plane, 5) > 0.97

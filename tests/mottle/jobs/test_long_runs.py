@@ -10,7 +10,7 @@ import time
 import pytest
 
 import mottle
-from mottle import Flat, Keyed, Layer, MottleError
+from mottle import Ball, Flat, Keyed, Layer, MottleError
 from mottle.living.laying_out import lay_out
 from mottle.spec.settings import Settings
 from tests import shapes
@@ -23,7 +23,11 @@ import mottle
 from tests import shapes
 
 def bake(out):
-    mottle.bake(shapes.sphere(1), "lava", out, size=48, cells=500, frames=200, warmup=10, steps_per_frame=1.5)
+    looks, options = "lava", {"frames": 200}
+    if sys.argv[3] == "directed":
+        looks = [mottle.Layer("cobbles", motion="settle"), mottle.Layer("glass", mottle.Ball((0, 0, 1), 1), motion="settle", flow=mottle.Keyed({20: 0.5, 21: 0}))]
+        options = {"frames": 200, "keep": out + ".kept", "maps": "color"}
+    mottle.bake(shapes.sphere(1), looks, out, size=48, cells=500, warmup=10, steps_per_frame=1.5, **options)
 
 bake(sys.argv[1])
 chance, count = random.Random(0), lambda: len([name for name in os.listdir(sys.argv[2]) if name.endswith(".png")])
@@ -44,8 +48,9 @@ bake(sys.argv[2])
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
-def test_twenty_kills_then_resume_gives_the_same_bytes(tmp_path):
-    python("-c", KILLER, tmp_path / "whole", tmp_path / "killed")
+@pytest.mark.parametrize("motion", ["live", "directed"])
+def test_twenty_kills_then_resume_gives_the_same_bytes(motion, tmp_path):
+    python("-c", KILLER, tmp_path / "whole", tmp_path / "killed", motion)
     assert contents(tmp_path / "killed") == contents(tmp_path / "whole")
 
 
@@ -54,11 +59,18 @@ def test_twenty_kills_then_resume_gives_the_same_bytes(tmp_path):
     [
         ("lava", {"steps_per_frame": 0.7}),
         ("lava", {"loop": True}),
+        ("lava", {"flow": Keyed({1: 0, 8: 0.6}), "flow_direction": "u"}),
+        ("lava", {"flow": 0.4, "loop": True, "keep": "kept"}),
+        ("cobbles", {"motion": "settle", "wound": Keyed({2: Ball((0, 0, 0), 0.4), 3: None}), "steps_per_frame": 90}),
+        (["cobbles", Layer("glass", spot=Ball((0, 0, 0), 0.2), cancel_drift=True)], {"keep": "kept"}),
         ([Layer("lava"), Layer("cobbles", "noise:islands", strength=Keyed({1: 0, 8: 1}))], {"wound": 1.0}),
     ],
 )
-def test_a_range_alone_equals_those_frames_of_the_whole(rule, options, tmp_path):
+def test_a_range_alone_equals_those_frames_of_the_whole(rule, options, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     mottle.bake(shapes.square(), rule, tmp_path / "whole", **SMALL, **options)
+    if "keep" in options:
+        os.remove(options["keep"])
     for part in (range(6, 9), range(1, 3), range(3, 6)):
         assert mottle.bake(shapes.square(), rule, tmp_path / "split", only=part, **SMALL, **options).written == len(
             part

@@ -1,0 +1,67 @@
+"""The preview's pictures are the bake's frames."""
+
+import numpy as np
+import pytest
+
+import mottle
+from mottle import Ball, Keyed, Layer, Mesh
+from mottle.output import live
+from mottle.output.live import LiveTexture
+from mottle.spec.settings import Settings
+from tests import shapes
+from tests.helpers import correlation, flat_rule, picture
+
+LAYERS = [Layer("glass", flow=0.3), Layer("web", Ball((0, 0, 0), 0.6), strength=Keyed({1: 0, 6: 1}))]
+
+
+@pytest.mark.parametrize(
+    ("layers", "options"),
+    [
+        (LAYERS, {"steps_per_frame": 2.5, "wound": Keyed({5: Ball((1, 1, 0), 0.4), 6: None}), "first_frame": 3}),
+        ([Layer("glass")], {"loop": True}),
+    ],
+)
+@pytest.mark.parametrize("cache_bytes", [live.CACHE_BYTES, 1])
+def test_scrubbing_gives_the_bakes_frames(layers, options, cache_bytes, tmp_path, monkeypatch):
+    monkeypatch.setattr(live, "CACHE_BYTES", cache_bytes)
+    options = {"cells": 600, "frames": 6, **options}
+    mesh = shapes.sphere(2)
+    texture = LiveTexture()
+    texture.update(mesh, layers, settings := Settings(**options))
+    baked = mottle.bake(Mesh(mesh.vertices, mesh.faces, texture.uvs), layers, tmp_path, size=256, **options)
+    for number in (5, 3, 6, 4, 99, -7):
+        texture.number = None
+        wanted = picture(baked.path(settings.shown_frame(number)))
+        assert np.abs(texture.picture(number)[..., : wanted.shape[2]].clip(0, 1) - wanted).max() < 0.6 / 255
+    assert texture.picture(-7) is None
+
+
+def test_it_shows_growth_until_the_frame_is_there():
+    texture = LiveTexture()
+    texture.update(shapes.square(), [Layer("cobbles")], Settings(cells=900))
+    spreads = []
+    while texture.number != 1:
+        spreads.append(texture.picture(1, seconds=0)[..., :3].std())
+    assert len(spreads) > 10 and spreads[0] < spreads[-1]
+
+
+def test_a_sketch_paints_on_what_has_grown_and_an_update_undoes_it():
+    family = flat_rule((1, 0, 0), (0, 0, 1))
+    texture = LiveTexture()
+    texture.update(shapes.square(), [Layer(family)], Settings(cells=900))
+    texture.picture(1)
+    automata = texture.rollout.growth.automata
+    texture.sketch([Layer(family), Layer(family, np.ones(4), genome=1)], None)
+    assert [texture.picture(1) for _ in range(3)][-1][..., 2].mean() > 0.95
+    assert texture.rollout.growth.automata == automata and texture.number is None
+    texture.update(shapes.square(), [Layer(family)], Settings(cells=900))
+    assert texture.picture(1)[..., 0].min() > 0.95
+
+
+def test_a_coarser_view_shows_the_cells_of_the_mesh_that_bakes():
+    def corners(view):
+        texture = LiveTexture()
+        texture.update(shapes.square(7), [Layer("cobbles")], Settings(cells=900), view)
+        return texture.picture(1)
+
+    assert correlation(corners(None), corners(shapes.square(2))) > 0.98
