@@ -7,11 +7,12 @@ import argparse
 import math
 import sys
 from pathlib import Path
+from typing import Any
 
 import bpy
 
 
-def moss():
+def moss() -> None:
     """The wall is settled and its pattern kept. The moss is a layer of its own, which spreads from an empty."""
     bpy.ops.mesh.primitive_cube_add(location=(0, 0, 0.75))
     wall = bpy.context.active_object
@@ -32,7 +33,7 @@ def moss():
     settings.spread_speed = 0.6 * (options.cells / 100_000) ** 0.5
 
 
-def lava():
+def lava() -> None:
     """Rock at rest, and lava that gravity takes down wherever a vertex group lets it."""
     bpy.ops.mesh.primitive_grid_add(x_subdivisions=96, y_subdivisions=96, size=3.6)
     bpy.ops.object.shade_smooth()
@@ -55,7 +56,7 @@ def lava():
     layer.flow_along = "DOWN"
 
 
-def cut():
+def cut() -> None:
     """A keyed empty is the knife. The skin is still, except where it heals, and red shows through until it has."""
     bpy.ops.mesh.primitive_uv_sphere_add(segments=64, ring_count=32, radius=0.95, location=(0, 0, 0.8))
     bpy.ops.object.shade_smooth()
@@ -78,13 +79,13 @@ def cut():
         knife.keyframe_insert("location", frame=frame)
 
 
-def sized(obj):
+def sized(obj: Any) -> Any:
     obj.mottle.size = options.size
     obj.mottle.cells = options.cells
     return obj.mottle
 
 
-def empty(location, radius):
+def empty(location: tuple[float, float, float], radius: float) -> Any:
     made = bpy.data.objects.new("Empty", None)
     made.location = location
     made.empty_display_size = radius
@@ -92,7 +93,7 @@ def empty(location, radius):
     return made
 
 
-def render(scene):
+def render(scene: Any) -> None:
     bpy.ops.object.light_add(type="SUN", rotation=(0.9, 0, -0.7))
     bpy.context.active_object.data.energy = 4
     bpy.ops.object.camera_add(location=(0.5, -4.3, 1.9), rotation=(1.3, 0, 0.115))

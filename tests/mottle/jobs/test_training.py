@@ -138,3 +138,21 @@ def test_evaluate_finds_a_preset_alike_stable_and_healing(vgg_weights, tmp_path)
         list(json.loads((tmp_path / "report.json").read_text()).values()) == [figures]
         and (tmp_path / "sheet.png").exists()
     )
+
+
+def test_calm_lessens_change_and_the_file_names_drift_and_motion(tmp_path):
+    from nca_core import Automaton, Graph
+
+    save_png(photo := tmp_path / "photo.png", mottle.grow("glass", size=32, steps=200))
+
+    def change(calm):
+        options = QUICK | {"iterations": 120, "calm": calm, "motion": "settle", "pool": 4}
+        rule = mottle.train(photo, tmp_path / f"{calm}.safetensors", **options)
+        assert rule.info["motion"] == "settle" and np.shape(json.loads(rule.info["drift"])) == (1, 2)
+        automaton = Automaton(rule, Graph.square(32))
+        automaton.step(100)
+        before = automaton.maps()["color"]
+        automaton.step(10)
+        return (automaton.maps()["color"] - before).std() / before.std(0).mean()
+
+    assert change(1) < 0.8 * change(0)
