@@ -9,10 +9,17 @@ import sys
 import bpy
 
 from . import handlers, operators, preview, properties, runtime, ui
+from .exporting import exporters
+from .exporting.usd import UsdHook
 from .jobs import training
 from .looks import gallery
 
-_CLASSES = (*properties.CLASSES, *operators.CLASSES, *ui.CLASSES)
+_CLASSES = (*properties.CLASSES, *operators.CLASSES, *ui.CLASSES, UsdHook)
+
+# The glTF exporter looks for these names in every add-on.
+glTF2ExportUserExtension = exporters.GltfExtension
+glTF2_pre_export_callback = exporters.before_gltf
+glTF2_post_export_callback = exporters.after_gltf
 
 
 def _let_go(modules: list[object]) -> None:
@@ -31,6 +38,7 @@ def register() -> None:
         bpy.utils.register_class(each)
     bpy.types.Object.mottle = bpy.props.PointerProperty(type=properties.MottleSettings)
     handlers.register()
+    exporters.attach()
     if not bpy.app.binary_path:
         ours: list[object] = [module for name, module in sys.modules.items() if f"{name}.".startswith(f"{__name__}.")]
         atexit.register(_let_go, ours if bpy.app.version < (4, 5) else [])
@@ -41,6 +49,7 @@ def unregister() -> None:
     for each in (preview, training, runtime, gallery):
         each.stop()
     handlers.unregister()
+    exporters.detach()
     del bpy.types.Object.mottle
     for kind in reversed(_CLASSES):
         bpy.utils.unregister_class(kind)

@@ -70,7 +70,9 @@ def main(out: str, mesh: str, frames: str, *maps: str) -> None:
     stage(obj)
     bpy.ops.wm.save_as_mainfile(filepath=str(Path(out, "demo.blend")))
     baked = Baked(Path(mesh).parent, numbers, maps, (None,), ".png", False, Backend("", ""))
-    material.wire(own_materials(obj)[0], obj, Clip(baked, numbers, True), obj.data.uv_layers[0].name, 0.01, [])
+    material.wire(
+        next(iter(own_materials(obj).values())), obj, Clip(baked, numbers, True), obj.data.uv_layers[0].name, 0.01, []
+    )
     scene.frame_end = numbers[-1]
     scene.render.filepath = "//render.png"
     for space in (area.spaces.active for screen in bpy.data.screens for area in screen.areas if area.type == "VIEW_3D"):

@@ -7,15 +7,17 @@ import bpy
 from bpy.app.handlers import persistent
 
 from . import preview, runtime
+from .exporting import exporters, stand_ins
 from .results import spare_controls, status
 from .results.material import WIRED
-from .scene import strokes, upgrade
+from .scene import areas, strokes, upgrade
 from .storage import old_bakes, saving
 
 
 @persistent
 def _before_load(*_: object) -> None:
     preview.stop()
+    areas.forget()
     runtime.new_session()
     status.forget()
     old_bakes.forget_usage()
@@ -24,6 +26,7 @@ def _before_load(*_: object) -> None:
 @persistent
 def _after_load(*_: object) -> None:
     upgrade.upgrade_all()
+    exporters.attach()
 
 
 @persistent
@@ -37,6 +40,7 @@ def _before_save(path: str, *_: object) -> None:
     for image in bpy.data.images:  # Blender drops an image's unsaved paint, so the masks that we made are packed.
         if image.get(strokes.OUR_MASK) and image.is_dirty and (image.packed_file or not image.filepath):
             image.pack()
+    stand_ins.take_away()
     upgrade.stamp_all()
     _connect_controls(bpy.data.materials)
     if path:
@@ -63,6 +67,7 @@ def _after_undo(*_: object) -> None:
 @persistent
 def _after_change(scene: Any, depsgraph: Any) -> None:
     status.note_change()
+    areas.forget()
     if depsgraph.id_type_updated("MATERIAL"):
         _connect_controls([each.id.original for each in depsgraph.updates if isinstance(each.id, bpy.types.Material)])
 

@@ -92,9 +92,9 @@ def explain(error: Exception) -> str:
 
 
 @contextlib.contextmanager
-def outside_edit_mode(obj: Any) -> Iterator[None]:
+def outside_edit_mode(*objects: Any) -> Iterator[None]:
     """Edit Mode keeps a mesh of its own, which would overwrite changes to the real one."""
-    editing = obj.data.is_editmode
+    editing = any(getattr(obj.data, "is_editmode", False) for obj in objects)
     if editing:
         bpy.ops.object.mode_set(mode="OBJECT")
     try:

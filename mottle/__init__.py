@@ -28,7 +28,7 @@ _HOMES = {
     ".living.layers": ("Layer",),
     ".output.baked": ("Baked",),
     ".spec.catalog": ("presets",),
-    ".spec.paint": ("Ball", "Keyed", "Picture", "Slope", "Solid", "Strokes", "Toward"),
+    ".spec.paint": ("Ball", "Keyed", "Picture", "Shape", "Slope", "Solid", "Strokes", "Toward"),
     ".spec.progress": ("Progress",),
     ".spec.settings": ("Flat",),
 }
@@ -50,7 +50,7 @@ if TYPE_CHECKING:
     from .living.layers import Layer
     from .output.baked import Baked
     from .spec.catalog import presets
-    from .spec.paint import Ball, Keyed, Picture, Slope, Solid, Strokes, Toward
+    from .spec.paint import Ball, Keyed, Picture, Shape, Slope, Solid, Strokes, Toward
     from .spec.progress import Progress
     from .spec.settings import Flat
 else:
@@ -60,9 +60,9 @@ else:
 
 
 __all__ = [
-    "Baked", "Ball", "Flat", "Keyed", "Layer", "Mesh", "MottleError", "Picture", "Progress", "Slope", "Solid",
-    "Strokes", "Toward", "bake", "detail", "evaluate", "export", "grow", "load_mesh", "load_rule", "noise", "presets",
-    "print_strip", "run_batch", "train",
+    "Baked", "Ball", "Flat", "Keyed", "Layer", "Mesh", "MottleError", "Picture", "Progress", "Shape", "Slope",
+    "Solid", "Strokes", "Toward", "bake", "detail", "evaluate", "export", "grow", "load_mesh", "load_rule", "noise",
+    "presets", "print_strip", "run_batch", "train",
 ]  # fmt: skip
 
 

@@ -154,3 +154,17 @@ def travel(frames, lag=2):
         for line, at in ((fits[:, column], row), (fits[row], column))
     )
     return np.array([right, -down]) / lag
+
+
+def gltf_faults(*paths):
+    """The errors and warnings of Khronos's validator."""
+    modules = outside("gltf-validator").parent
+    command = ["node", ROOT / "tests/validate_gltf.cjs", *paths]
+    return json.loads(
+        subprocess.run(command, env=environment(NODE_PATH=str(modules)), capture_output=True, check=True).stdout
+    )
+
+
+def gltf_tree(path):
+    data = Path(path).read_bytes()
+    return json.loads(data[20 : 20 + int.from_bytes(data[12:16], "little")])

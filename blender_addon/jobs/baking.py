@@ -1,25 +1,34 @@
 """A bake in Blender: read the object, make the library's job, and wire up what it wrote."""
 
+import contextlib
 import dataclasses
 import uuid
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from mottle import Baked, Layer, MottleError, Progress
+import bpy
+import numpy as np
+
+from mesh_ops import Mesh
+from mesh_ops.triangles.assembly import Assembly
+from mesh_ops.triangles.hiding import area_in_sight
+from mottle import Baked, Flat, Layer, MottleError, Progress
 from mottle.jobs.baking import Job
+from mottle.output.parts import Loaded
 from mottle.spec.progress import Caution
 from mottle.spec.settings import Settings
 from nca_core.model.maps import MAPS
 
 from .. import runtime
-from ..results import material, status, vertex_nodes
+from ..results import status, wiring
 from ..results.controls import BASE, MASKS, LookControls
-from ..results.material_slots import check_slots, own_materials
 from ..results.nodes import Clip
-from ..scene import bake_uvs, mesh_data, reading
+from ..results.wiring import Piece, object_of
+from ..scene import bake_uvs, mesh_data, reading, topology
 from ..scene.bake_uvs import NewUvs, UvProblem
-from ..scene.settings import VERSION
+from ..scene.members import members, needs_copy
+from ..scene.settings import frames_of
 from ..storage import claiming, folders, old_bakes, playing
 from ..storage.folder_notes import Maker
 
@@ -28,44 +37,108 @@ from ..storage.folder_notes import Maker
 class Order:
     """A job, and what wiring its result needs to know. It holds nothing of Blender's.
 
-    counts: the base mesh's vertices and corners.  digests: of the settings and the scene that it was made from.
+    pieces: its objects, the one with the settings first.  digests: of the settings and the scene that it was made from.
     looks: those that get controls of their own, or None for no controls at all.
     first_release: the job that release 0.1.0 made of the same settings, if that is another.
     """
 
-    uid: int
     job: Job
-    uv_map: str
-    new_uvs: NewUvs | None
-    uv_problem: UvProblem | None
-    cell_size: float
-    counts: tuple[int, int]
+    pieces: list[Piece]
     digests: tuple[str, str]
     looks: list[LookControls] | None
     first_release: Job | None
+    notes: list[str]
+
+    @property
+    def uid(self) -> int:
+        return self.pieces[0].uid
 
 
 def prepare(obj: Any, only: range | None, *, mend_overlap: bool) -> Generator[Progress, None, Order]:
     """Visits other frames, and leaves the scene as it was however it ends."""
     settings = obj.mottle
     _check(obj)
-    with runtime.outside_edit_mode(obj):
-        with reading.at_origin(obj):
-            problem = bake_uvs.uv_problem(obj)
-            needs_uvs = problem is UvProblem.MISSING or (problem and mend_overlap)
-            new_uvs = bake_uvs.plan(obj, replaces_bake=True) if needs_uvs else None
-            read = yield from reading.read(obj, new_uvs)
+    with runtime.outside_edit_mode(*members(obj)):
+        with reading.at_origin(obj), contextlib.ExitStack() as trials:
+            trials.enter_context(bake_uvs.without_own_modifier(members(obj)))
+            objects = reading.surfaces(obj)
+            problems = [bake_uvs.uv_problem(each, settings) for each in objects]
+            new_uvs = _plan_uvs(objects, problems, settings, mend_overlap)
+            pairs = list(zip(objects, new_uvs, strict=True))
+            uv_maps = [trials.enter_context(bake_uvs.on_trial(each, new)) for each, new in pairs]
+            notes = _remarks(pairs, settings)
+            scales = [abs(each.matrix_world.determinant()) ** (1 / 3) for each in objects]
+            read = yield from reading.read(obj, objects, uv_maps)
         digests = status.current_digests(obj)
-        counts = len(obj.data.vertices), len(obj.data.loops)
-        cell_size = (mesh_data.area(obj.data) / settings.cells) ** 0.5
+        surface = _surface(read, objects, new_uvs, settings)
+        asked = Job(surface, read.layers, _with_output(read.settings, settings), only)
+        pieces = []
+        for (each, new), uv_map, problem, scale in zip(pairs, uv_maps, problems, scales, strict=True):
+            counts = mesh_data.counts(each.data) if each.type == "MESH" else None
+            size = (area_in_sight(read.mesh)[0] / asked.cell_count) ** 0.5 / scale
+            if counts and len(objects) == 1 and not (settings.real_size or (new and new.polygons)):
+                size = (mesh_data.area(each.data) / settings.cells) ** 0.5
+            pieces.append(Piece(each.session_uid, new.name if new else uv_map, new, problem, size, counts))
 
-    asked = Job(read.surface, read.layers, _with_output(read.settings, settings), only)
     looks = _look_controls(settings, asked.layers) if settings.use_controls else None
     job = asked.with_masks() if any(look.mask for look in looks or ()) else asked
     job.keeps_first_release = False  # Only an unfinished one does, which the operator looks for.
     first_release = asked.as_first_release() or (None if job is asked else asked)
-    uv_map = new_uvs.name if new_uvs else read.uv_map
-    return Order(obj.session_uid, job, uv_map, new_uvs, problem, cell_size, counts, digests, looks, first_release)
+    return Order(job, pieces, digests, looks, first_release if len(objects) == 1 else None, notes)
+
+
+def _plan_uvs(
+    objects: list[Any], problems: list[UvProblem | None], settings: Any, mend_overlap: bool
+) -> list[NewUvs | None]:
+    is_alone = len(objects) == 1
+    if settings.atlas and settings.target == "UV" and not is_alone:
+        return list(bake_uvs.plan(objects, settings, is_alone=False))
+    is_wanted = (problem and (mend_overlap or problem is not UvProblem.OVERLAPPING) for problem in problems)
+    return [
+        bake_uvs.plan([each], settings, is_alone=is_alone)[0] if wanted else None
+        for each, wanted in zip(objects, is_wanted, strict=True)
+    ]
+
+
+def _remarks(pairs: list[tuple[Any, NewUvs | None]], settings: Any) -> list[str]:
+    """Raises for geometry that cannot keep its texture. At the origin, and it comes back there."""
+    notes: list[str] = []
+    for obj, new in pairs:
+        if needs_copy(obj):
+            notes.append(f"no modifier can reach {obj.name}, so a baked copy renders in its place")
+        elif settings.target == "UV" and not (new and new.realizes) and bake_uvs.has_instances(obj):
+            notes.append(
+                Caution(f"the instances of {obj.name} stay bare: turn on Instances to cover them", "instances")
+            )
+    changing = topology.changes([obj for obj, _ in pairs], frames_of(settings)) if settings.target == "UV" else {}
+    for obj, new in (pair for pair in pairs if pair[0] in changing):
+        if new and new.polygons:
+            raise MottleError(
+                f"{changing[obj]}, so no UVs can hold: apply it or stop its animation, or turn off Animated for a still"
+            )
+        notes.append(
+            Caution(f"{changing[obj]}; faces that come later show whatever their UVs give", "changing-topology")
+        )
+    if bpy.context.scene.frame_current != settings.frame_origin:
+        bpy.context.scene.frame_set(settings.frame_origin)
+    return notes
+
+
+def _surface(
+    read: reading.Reading, objects: list[Any], new_uvs: list[NewUvs | None], settings: Any
+) -> Mesh | Flat | Loaded:
+    mesh = read.mesh
+    for index, (obj, new) in enumerate(zip(objects, new_uvs, strict=True)):
+        if new and needs_copy(obj):  # It has nowhere to hold them on trial.
+            uvs = np.zeros((len(mesh.faces), 3, 2), np.float32) if mesh.uvs is None else mesh.uvs
+            is_mirrored = obj.matrix_world.determinant() < 0
+            uvs[mesh.faces_of(index) if isinstance(mesh, Assembly) else slice(None)] = new.uvs[
+                :, :: -1 if is_mirrored else 1
+            ]
+            mesh = dataclasses.replace(mesh, uvs=uvs)
+    if len(objects) > 1 and not (settings.atlas and settings.target == "UV"):
+        return Loaded(mesh, [obj.name for obj in objects], None, True)
+    return read.surface if settings.target == "TILE" else mesh
 
 
 def _look_controls(settings: Any, layers: list[Layer]) -> list[LookControls]:
@@ -92,7 +165,7 @@ def _with_output(shared: Settings, settings: Any) -> Settings:
         shared,
         size=settings.size,
         format=settings.file_format.lower(),
-        masks=settings.write_masks,
+        masks=settings.write_masks or settings.mask_attributes,
         maps=None if len(settings.maps) == len(MAPS) - 1 else sorted(name.lower() for name in settings.maps),
         sheet=settings.sprite_sheet and not to_vertices,
         preview=None if to_vertices or settings.movie == "NONE" else settings.movie.lower(),
@@ -100,68 +173,41 @@ def _with_output(shared: Settings, settings: Any) -> Settings:
 
 
 def _check(obj: Any) -> None:
-    settings = obj.mottle
-    if settings.target == "VERTICES" and any(each.type == "MULTIRES" for each in obj.modifiers):
-        raise MottleError(
-            f"vertex colours cannot pass through the Multires of {obj.name}: apply it, or bake to a UV image"
-        )
-    check_slots(obj)
+    for each in members(obj):
+        if each.library:
+            raise MottleError(f"{each.name} is linked from another file: give it a library override, or make it local")
+        if obj.mottle.target == "VERTICES" and any(modifier.type == "MULTIRES" for modifier in each.modifiers):
+            raise MottleError(
+                f"vertex colours cannot pass through the Multires of {each.name}: apply it, or bake to a UV image"
+            )
 
 
-def object_of(order: Order) -> Any:
-    obj = runtime.find_object(order.uid)
-    if obj is None:
-        raise MottleError("the object was deleted during its bake")
-    return obj
-
-
-def wire(order: Order, baked: Baked, warnings: Sequence[Caution]) -> None:
-    """Make the object show its bake, with nodes that need no add-on."""
-    obj = object_of(order)
+def wire(order: Order, bakes: Sequence[Baked], warnings: Sequence[Caution]) -> None:
+    """Make the objects show their bake. bakes: one for each, or one for all."""
+    objects = [object_of(piece.uid) for piece in order.pieces]
+    obj = objects[0]
     settings = order.job.settings
-    clip = Clip(baked, settings.frame_numbers, settings.loop)
-    looks = order.looks and [look if look.mask in baked.maps else look._replace(mask=None) for look in order.looks]
-    with runtime.outside_edit_mode(obj):
-        counts = len(obj.data.vertices), len(obj.data.loops)
-        if (settings.to_vertices or order.new_uvs) and counts != order.counts:
-            raise MottleError(f"{obj.name} gained or lost vertices during its bake: bake it again")
-        check_slots(obj)
+    looks = order.looks and [look if look.mask in bakes[0].maps else look._replace(mask=None) for look in order.looks]
+    options = {"to_vertices": settings.to_vertices, "mask_attributes": obj.mottle.mask_attributes}
+    with runtime.outside_edit_mode(*objects):
+        for piece in order.pieces:
+            wiring.check(piece, to_vertices=settings.to_vertices)
         is_current = status.current_digests(obj) == order.digests
-        old_folder = playing.folder_of(obj)
-        if order.new_uvs:
-            bake_uvs.apply(obj, order.new_uvs)
-        materials = own_materials(obj)
-        if settings.to_vertices:
-            vertex_nodes.play(obj, clip)
-        else:
-            vertex_nodes.remove(obj)
-        for each in materials:
-            material.wire(each, obj, clip, None if settings.to_vertices else order.uv_map, order.cell_size, looks)
-        _record(obj, status.current_digests(obj) if is_current else order.digests, warnings)
-    if old_folder and not old_folder.is_relative_to(folders.unsaved_bakes()):
-        claiming.note_older_bake(old_folder, Maker("", old_folder.name, blend=folders.open_blend()))
+        old_folders = set(filter(None, map(playing.folder_of, objects)))
+        for index, piece in enumerate(order.pieces):
+            wiring.wire(piece, Clip(bakes[index % len(bakes)], settings.frame_numbers, settings.loop), looks, **options)
+        digests = status.current_digests(obj) if is_current else order.digests
+        for each in objects:
+            wiring.record(each, digests, warnings if each == obj else ())
+    for folder in (each for each in old_folders if not each.is_relative_to(folders.unsaved_bakes())):
+        claiming.note_older_bake(folder, Maker("", folder.name, blend=folders.open_blend()))
     chosen = obj.mottle.output_dir
     old_bakes.remember_chosen(chosen)
-    obj.mottle.baked_as = obj.name if chosen and baked.folder == folders.root(chosen, folders.open_blend()) else ""
-    runtime.last_backend = baked.backend
-
-
-def _record(obj: Any, digests: tuple[str, str], warnings: Sequence[Caution]) -> None:
-    obj.mottle.version = VERSION
-    record = obj.mottle.last_bake
-    record.settings_digest, record.scene_digest = digests
-    record.warnings.clear()
-    for warning in warnings:
-        stored = record.warnings.add()
-        stored.kind = warning.kind
-        stored.text = runtime.sentence(warning)
+    obj.mottle.baked_as = obj.name if chosen and bakes[0].folder == folders.root(chosen, folders.open_blend()) else ""
+    runtime.last_backend = bakes[0].backend
 
 
 def unwire(obj: Any) -> None:
-    """Undo `wire`. The files stay."""
-    with runtime.outside_edit_mode(obj):
-        vertex_nodes.remove(obj)
-        for each in own_materials(obj) if playing.material_nodes(obj) else ():
-            material.unwire(each, obj)
-    obj.mottle.baked_as = ""
-    _record(obj, ("", ""), ())
+    with runtime.outside_edit_mode(*members(obj)):
+        for each in (member for member in members(obj) if playing.is_baked(member) and not member.library):
+            wiring.unwire(each)

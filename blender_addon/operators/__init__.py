@@ -1,7 +1,15 @@
 """`bpy.ops.mottle`. Every operator works without a window."""
 
-from . import bake, base, clean_up, files, keep, paint, train
+from . import bake, base, clean_up, files, keep, paint, scenes, train
 
 __all__ = ["CLASSES", "base"]
 
-CLASSES = (*bake.CLASSES, *clean_up.CLASSES, *keep.CLASSES, *paint.CLASSES, *files.CLASSES, *train.CLASSES)
+CLASSES = (
+    *bake.CLASSES,
+    *clean_up.CLASSES,
+    *keep.CLASSES,
+    *scenes.CLASSES,
+    *paint.CLASSES,
+    *files.CLASSES,
+    *train.CLASSES,
+)

@@ -14,10 +14,11 @@ from mottle.spec.limits import LAST_FRAME
 from .. import preview, runtime
 from ..results import status
 from ..scene import strokes, upgrade
+from ..scene.members import is_growable, leader_of, members, needs_copy
 from ..scene.settings import frames_of
 from ..scene.subject import subject
 from ..storage import folders, old_bakes, playing, saving
-from .base import Long, Reporting, Work, objection
+from .base import NOTHING, Long, Reporting, Work, objection
 
 if TYPE_CHECKING:
     from mottle import Baked
@@ -35,7 +36,7 @@ class MOTTLE_OT_bake(Long, bpy.types.Operator):
     bl_label = "Bake"
 
     selected: BoolProperty(
-        name="Selected", description="Bake every selected mesh, each with its own settings", options={"SKIP_SAVE"}
+        name="Selected", description="Bake every selected object, each with its own settings", options={"SKIP_SAVE"}
     )
     new_uv_map: BoolProperty(
         name="Bake to a Separate UV Map",
@@ -66,19 +67,21 @@ class MOTTLE_OT_bake(Long, bpy.types.Operator):
     def _objects(self, context: Any) -> list[Any]:
         obj = subject(context)
         chosen = context.selected_objects if self.selected or objection(obj) else [obj]
-        return sorted((each for each in chosen if each.type == "MESH"), key=lambda each: each.name)
+        return sorted({leader_of(each) for each in chosen if is_growable(each)}, key=lambda each: each.name)
 
     def invoke(self, context: Any, event: Any) -> set[str]:
         self.interactive = not bpy.app.background
         try:
             from ..scene.bake_uvs import UvProblem, uv_problem
 
-            overlapping = [each.name for each in self._objects(context) if uv_problem(each) is UvProblem.OVERLAPPING]
+            leaders = [obj for obj in self._objects(context) if not (obj.mottle.atlas and obj.mottle.collection)]
+            pairs = ((each, obj.mottle) for obj in leaders for each in members(obj))
+            overlapping = [each.name for each, settings in pairs if uv_problem(each, settings) is UvProblem.OVERLAPPING]
         except Exception as error:
             return self.fail(error)
         if overlapping and self.interactive:
             self.new_uv_map = True
-            title = f"{', '.join(overlapping)}: UVs overlap"
+            title = f"{', '.join(overlapping[:4])}: UVs overlap"
             return set(context.window_manager.invoke_props_dialog(self, title=title, confirm_text="Bake"))
         return self.execute(context)
 
@@ -139,11 +142,12 @@ class MOTTLE_OT_bake(Long, bpy.types.Operator):
         from mottle.spec.progress import Caution
 
         from ..jobs import baking
+        from ..results.wiring import object_of
 
-        baked, notes = yield from self._write_frames(order)
-        obj = baking.object_of(order)
-        if order.new_uvs and order.uv_problem:
-            notes.append(f"it {order.uv_problem.value}, so it gets the bake UV map {order.new_uvs.name}")
+        bakes, notes = yield from self._write_frames(order)
+        baked = bakes[0]
+        obj = object_of(order.uid)
+        notes = [*order.notes, *notes, *_uv_notes(order)]
         is_waiting = not baked.complete and playing.is_baked(obj) and playing.folder_of(obj) != baked.folder
         if not baked.complete:
             then = "the old bake plays until they are, and you bake again" if is_waiting else "they show as pink"
@@ -151,9 +155,9 @@ class MOTTLE_OT_bake(Long, bpy.types.Operator):
         if is_waiting:
             status.failures[order.uid] = runtime.sentence(notes[-1])
         else:
-            baking.wire(order, baked, [note for note in notes if isinstance(note, Caution)])
+            baking.wire(order, bakes, [note for note in notes if isinstance(note, Caution)])
             status.failures.pop(order.uid, None)
-        if obj.mottle.output_dir and self._is_elsewhere(obj, baked.folder):
+        if obj.mottle.output_dir and len(bakes) == 1 and self._is_elsewhere(obj, baked.folder):
             notes.append(Caution("its Folder holds another bake, so this one is in a subfolder", "other-folder"))
         saving.bring_home()
         for note in notes:
@@ -167,38 +171,54 @@ class MOTTLE_OT_bake(Long, bpy.types.Operator):
         """Only a script is told: it may look for its frames in the folder that it chose."""
         return not self.interactive and folder.parent == folders.root(obj.mottle.output_dir, folders.open_blend())
 
-    def _write_frames(self, order: "Order") -> Generator[Any, None, tuple["Baked", list[str]]]:
-        """A whole bake that cannot join the frames of another machine starts over in another folder."""
+    def _write_frames(self, order: "Order") -> Generator[Any, None, tuple[list["Baked"], list[str]]]:
+        """A whole bake that cannot join the frames of another machine starts over in other folders."""
         from mottle.output.folder import OtherCellsError
         from mottle.spec.progress import Caution, finish
 
-        from ..jobs import baking
+        from ..results.wiring import object_of
         from ..storage import claiming
 
         unusable: list[Path] = []
         notes: list[str] = []
         while True:
-            obj = baking.object_of(order)
+            objects = [object_of(piece.uid) for piece in order.pieces]
             job = order.job
-            if order.first_release and not unusable and claiming.stopped_by_first_release(obj, order.first_release):
+            if (
+                order.first_release
+                and not unusable
+                and claiming.stopped_by_first_release(objects[0], order.first_release)
+            ):
                 job = order.first_release
                 notes = [Caution(FINISHED_AS_BEGUN, "no-detail")]
-            folder = saving.busy = claiming.claim(obj, job, by_script=not self.interactive, avoid=unusable)
+            claimed = saving.busy = claiming.claim(objects, job, by_script=not self.interactive, avoid=unusable)
             try:
-                baked, said = yield from self.apart(functools.partial(finish, job.run(folder)))
+                bakes, said = yield from self.apart(functools.partial(finish, job.run_parts(claimed)))
             except OtherCellsError:
                 if not order.job.is_whole:
                     raise
-                unusable.append(folder)
-                notes = [f"the frames in {folder} grew on other cells, so the bake started over"]
+                unusable += claimed
+                notes = [f"the frames in {claimed[0]} grew on other cells, so the bake started over"]
             except Exception:
-                claiming.release(folder)
+                for folder in claimed:
+                    claiming.release(folder)
                 raise
             else:
-                return baked, notes + said
+                return bakes, notes + said
             finally:
-                saving.busy = None
+                saving.busy = []
                 old_bakes.forget_usage()
+
+
+def _uv_notes(order: "Order") -> list[str]:
+    notes = []
+    for piece in (each for each in order.pieces if each.new_uvs and each.uv_problem):
+        assert piece.new_uvs and piece.uv_problem
+        obj = runtime.find_object(piece.uid)
+        who = "it" if piece.uid == order.uid or not obj else obj.name
+        how = ", from the modifier Mottle Surface" if piece.new_uvs.polygons and obj and not needs_copy(obj) else ""
+        notes.append(f"{who} {piece.uv_problem.value}, so it gets the bake UV map {piece.new_uvs.name}{how}")
+    return notes
 
 
 def _show_result(context: Any, uids: set[int]) -> None:
@@ -258,14 +278,14 @@ class MOTTLE_OT_preview(Reporting, bpy.types.Operator):
     @classmethod
     def objection(cls, context: Any) -> str | None:
         obj = subject(context)
-        return None if obj and obj.type == "MESH" else "Select a mesh object"
+        return None if is_growable(obj) else NOTHING
 
     def run(self, context: Any) -> None:
         obj = subject(context)
         if preview.shows(obj):
             preview.stop()
         else:
-            with runtime.outside_edit_mode(obj):
+            with runtime.outside_edit_mode(*members(obj)):
                 preview.start(obj)
 
 

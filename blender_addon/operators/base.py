@@ -7,19 +7,24 @@ from typing import Any
 import bpy
 
 from .. import runtime, tasks
+from ..scene.members import is_growable
 from ..scene.subject import activate, subject
 
 Work = Generator[Any, None, Any]
 
 BUSY = "Wait for Mottle to finish, or press Esc"
+NOTHING = "Select a mesh object, or text, a curve, a metaball or an instance"
 
 running: "Long | None" = None
 
 
 def objection(obj: Any) -> str | None:
-    if obj is None or obj.type != "MESH":
-        return "Select a mesh object"
-    return f"{obj.name} is linked from another file: make it local" if obj.library or obj.override_library else None
+    if not is_growable(obj):
+        return NOTHING
+    if obj.library:
+        return f"{obj.name} is linked from another file: give it a library override, or make it local"
+    is_locked = obj.override_library and obj.override_library.is_system_override
+    return f"the library override of {obj.name} cannot be edited: make it editable" if is_locked else None
 
 
 class Reporting:

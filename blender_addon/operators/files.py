@@ -10,6 +10,7 @@ from mottle import MottleError
 
 from .. import runtime
 from ..looks import stored_rules
+from ..scene.subject import subject
 from . import base
 from .base import Long, Reporting, Work
 
@@ -59,8 +60,8 @@ class MOTTLE_OT_import_rule(ChoosesFile, Reporting, bpy.types.Operator):
 
         rules = read_published(self.path).values() if self.path.lower().endswith(".json") else [load_rule(self.path)]
         texts = [stored_rules.store(rule) for rule in rules]
-        if texts and not base.objection(context.active_object):
-            context.active_object.mottle.rule = texts[0].name
+        if texts and not base.objection(obj := subject(context)):
+            obj.mottle.rule = texts[0].name
         self.report({"INFO"}, f"Added {len(texts)} look(s) to the gallery")
 
 

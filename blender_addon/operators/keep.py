@@ -10,6 +10,7 @@ from mottle import MottleError
 from .. import preview, runtime
 from ..looks import stored_patterns
 from ..scene import strokes, upgrade
+from ..scene.members import members
 from ..scene.settings import all_masks
 from ..scene.subject import subject
 from .base import Long, Reporting, Work
@@ -38,8 +39,10 @@ class MOTTLE_OT_keep_pattern(Long, bpy.types.Operator):
         uid = obj.session_uid
         frame = context.scene.frame_current
         upgrade.upgrade_if_baked(obj)
-        with runtime.outside_edit_mode(obj), reading.at_origin(obj):
-            read = yield from reading.read(obj)
+        with runtime.outside_edit_mode(*members(obj)), reading.at_origin(obj):
+            objects = reading.surfaces(obj)
+            with reading.as_it_is(obj, objects) as uv_maps:
+                read = yield from reading.read(obj, objects, uv_maps)
         growing = pattern_shown(read.surface, read.layers, read.settings, frame)
         kept, _ = yield from self.apart(functools.partial(finish, growing))
         if (obj := runtime.find_object(uid)) is None:
@@ -79,8 +82,9 @@ def _clear_regrow(obj: Any) -> None:
     mask.vertex_group = ""
     mask.image = None
     is_spare = name.startswith(REGROW_NAME) and all(each.vertex_group != name for each in all_masks(obj.mottle))
-    if is_spare and obj.data.users == 1 and (group := obj.vertex_groups.get(name)):
-        obj.vertex_groups.remove(group)
+    for each in members(obj) if is_spare else ():
+        if (group := each.vertex_groups.get(name)) and each.data.users == 1:
+            each.vertex_groups.remove(group)
 
 
 CLASSES = (MOTTLE_OT_keep_pattern, MOTTLE_OT_forget_pattern)

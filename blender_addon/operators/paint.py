@@ -12,7 +12,8 @@ from .. import preview, runtime
 from ..looks import gallery
 from ..scene import strokes
 from ..scene.curves import curve_lists
-from ..scene.settings import COMB, FLOW
+from ..scene.members import members
+from ..scene.settings import COMB, FLOW, SHAPES
 from ..scene.subject import activate, subject
 from .base import Reporting
 
@@ -42,13 +43,21 @@ def _watch(obj: Any) -> None:
 
 def _start_painting(context: Any, mask: Any, name: str) -> None:
     obj = context.active_object
+    if obj.type != "MESH":
+        raise MottleError(
+            f"{obj.name} is not a mesh, so it cannot be painted: use a shape, a noise or an object as the mask"
+        )
     if obj.data.library:
         raise MottleError(f"the mesh of {obj.name} is linked, so it cannot be painted: make it local")
     strokes.set_mode(obj, "OBJECT")
     if mask.source not in strokes.PAINT_MODES:
-        mask.source = "IMAGE" if len(obj.data.vertices) < COARSE or obj.mottle.target == "TILE" else "VERTEX_GROUP"
+        is_coarse = len(obj.data.vertices) < COARSE and len(members(obj)) == 1
+        mask.source = "IMAGE" if is_coarse or obj.mottle.target == "TILE" else "VERTEX_GROUP"
     if mask.source == "VERTEX_GROUP":
         mask.vertex_group = (obj.vertex_groups.get(mask.vertex_group) or obj.vertex_groups.new(name=name)).name
+        for other in (each for each in members(obj) if each.type == "MESH" and not each.data.library):
+            if mask.vertex_group not in other.vertex_groups:
+                other.vertex_groups.new(name=mask.vertex_group)
     else:
         _prepare_image(obj, mask, name)
     strokes.aim_at(obj, mask)
@@ -86,6 +95,12 @@ class MOTTLE_OT_add_layer(Reporting, bpy.types.Operator):
         name="Paint", description="Make its mask and enter a paint mode", default=True, options={"SKIP_SAVE", "HIDDEN"}
     )
 
+    shape: EnumProperty(
+        name="Shape",
+        description="Put it on this part of the shape, with no painting",
+        items=SHAPES,
+        options={"SKIP_SAVE", "HIDDEN"},
+    )
     is_pressed = False
 
     def invoke(self, context: Any, event: Any) -> set[str]:
@@ -101,7 +116,11 @@ class MOTTLE_OT_add_layer(Reporting, bpy.types.Operator):
             layer.motion = gallery.suited_motion(layer)
         layer.name = f"Layer {len(settings.layers)}"
         settings.layer_index = len(settings.layers) - 1
-        if self.paint:
+        if self.properties.is_property_set("shape"):
+            layer.mask.source = "SHAPE"
+            layer.mask.shape = self.shape
+            _watch(context.active_object)
+        elif self.paint and context.active_object.type == "MESH":
             _start_painting(context, layer.mask, f"Mottle {layer.name}")
 
 

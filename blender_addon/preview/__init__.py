@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import bpy
 
 from .. import runtime, tasks
+from ..scene.members import is_growable, members
 
 if TYPE_CHECKING:
     from .watching import Session
@@ -83,11 +84,11 @@ def stop() -> None:
 
 def tick() -> float | None:
     obj = None if _uid is None else runtime.find_object(_uid)
-    if obj is None or obj.type != "MESH" or not obj.users_scene:
+    if obj is None or not is_growable(obj) or not obj.users_scene:
         stop()
         return None
     tasks.serve()
-    if obj.visible_get() and obj.mode != "EDIT" and not bpy.app.is_job_running("RENDER"):
+    if obj.visible_get() and not _is_edited(obj) and not bpy.app.is_job_running("RENDER"):
         if session is None:
             _open_when_loaded(obj)
         elif session.tick(obj):
@@ -106,6 +107,10 @@ def _open_when_loaded(obj: Any) -> None:
         runtime.redraw()
 
 
+def _is_edited(obj: Any) -> bool:
+    return any(each.mode == "EDIT" for each in members(obj))
+
+
 def _changed(*_: object) -> None:
     global problem
     problem = ""  # The change may have mended it.
@@ -115,5 +120,5 @@ def _changed(*_: object) -> None:
 
 def _draw() -> None:
     obj = runtime.find_object(session.uid) if session else None
-    if session and obj and obj.mode != "EDIT" and obj.visible_get(viewport=bpy.context.space_data):
+    if session and obj and not _is_edited(obj) and obj.visible_get(viewport=bpy.context.space_data):
         session.draw(obj, bpy.context.region_data)

@@ -13,10 +13,9 @@ import bpy
 
 from mesh_ops import Mesh
 
-from ..scene import bake_uvs
 from ..scene.as_rendered import as_rendered, dependencies
 from ..scene.inputs import Reader
-from ..scene.reading import Reading
+from ..scene.reading import Reading, as_it_is, surfaces
 from ..scene.settings import frames_of
 
 SECONDS = 0.15
@@ -24,19 +23,19 @@ SECONDS = 0.15
 
 
 class SlowReading:
-    """view: the mesh that the viewport has, if it is not the one that renders."""
+    """view: the mesh that the viewport has, if it is not the one that renders.  drawn: its corners and normals."""
 
     def __init__(self, obj: Any) -> None:
         frames_of(obj.mottle)
         origin = obj.mottle.frame_origin
-        uv_map = bake_uvs.chosen_uv_map(obj)
-        with _visiting(obj) as visit:
+        objects = surfaces(obj)
+        with as_it_is(obj, objects) as uv_maps, _visiting(obj) as visit:
             depsgraph = visit(origin)
-            with Reader(obj, depsgraph).at_present(obj, depsgraph) as viewer:
-                uv_map = uv_map if viewer.data.has_uvs(uv_map) else ""
-                view = viewer.data.mesh(viewer.space, uv_map)
+            with Reader(obj, objects, depsgraph).at_present(obj, depsgraph) as viewer:
+                view = viewer.mesh(uv_maps)
+                self.drawn = viewer.data.positions()[viewer.data.faces], viewer.data.normals()
             with as_rendered(obj):
-                self.reading = Reading(obj, visit(origin), uv_map)
+                self.reading = Reading(obj, objects, visit(origin), uv_maps)
         self.view: Mesh | None = None if viewer.data.counts == self.reading.reader.data.counts else view
         self.viewer = viewer
         self._frames = iter(self.reading.animation.frames)
@@ -44,7 +43,7 @@ class SlowReading:
     def go_on(self, obj: Any) -> bool:
         """Returns whether it is finished."""
         deadline = time.monotonic() + SECONDS
-        with as_rendered(obj), _visiting(obj) as visit:
+        with as_rendered(obj), as_it_is(obj, surfaces(obj)), _visiting(obj) as visit:
             for frame in self._frames:
                 self.reading.animation.add(obj, frame, visit(frame))
                 if time.monotonic() > deadline and frame != self.reading.animation.frames[-1]:
@@ -55,9 +54,9 @@ class SlowReading:
 
 @contextlib.contextmanager
 def _visiting(obj: Any) -> Iterator[Callable[[int], Any]]:
-    """Gives a function from a frame to a depsgraph."""
+    """Gives a function from a frame to a depsgraph. Metaballs need the whole scene, so they are read as they are."""
     objects = [each for each in dependencies(obj) if isinstance(each, bpy.types.Object)]
-    if not any(map(_may_change, objects)):
+    if not any(map(_may_change, objects)) or any(each.type == "META" for each in objects):
         yield lambda frame: bpy.context.evaluated_depsgraph_get()
         return
     own = bpy.context.scene

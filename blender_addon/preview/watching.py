@@ -31,7 +31,7 @@ _GESTURES = ("PAINT_OT", "SCULPT_OT", "TRANSFORM_OT", "CURVE_OT")
 class PreviewFrame(NamedTuple):
     """counts: of the mesh that its UVs are for.  number: the bake's frame that it is, unless it is on the way."""
 
-    counts: tuple[int, int, int]
+    counts: tuple[int, ...]
     uvs: Floats
     pixels: Floats
     number: int | None
@@ -48,7 +48,7 @@ class Session:
         self.problem = ""
         self.live = LiveTexture()
         self.picture: PreviewFrame | None = None
-        self._update: tuple[Callable[[], None], tuple[int, int, int]] | None = None
+        self._update: tuple[Callable[[], None], tuple[int, ...]] | None = None
         self._sketch: Callable[[], None] | None = None
         self._shown: object = None
         self._overlay = Overlay()
@@ -94,7 +94,7 @@ class Session:
         return before != self._shown
 
     def draw(self, obj: Any, view: Any) -> None:
-        if (picture := self.picture) and picture.counts == self._counts:
+        if (picture := self.picture) and picture.counts == self._viewed:
             self._overlay.draw(obj.matrix_world, view, self._corners, self._normals, picture.uvs, picture.pixels)
 
     def _read(self, obj: Any, now: float) -> None:
@@ -122,6 +122,7 @@ class Session:
         reading = SlowReading(obj)
         self._viewer = reading.viewer
         self._viewed = reading.viewer.data.counts
+        self._corners, self._normals = reading.drawn
         return reading
 
     def _pass_on(self, done: SlowReading) -> None:
@@ -138,9 +139,9 @@ class Session:
         self._frame = bpy.context.scene.frame_current
         with self._viewer.at_present(obj, bpy.context.evaluated_depsgraph_get()) as reader:
             drawn = reader.shown if reader.shown.counts == reader.data.counts else reader.data
-            self._corners = drawn.positions()[drawn.faces]
-            self._normals = drawn.normals()
-            self._counts = drawn.counts
+            if drawn.counts == self._viewed:  # Instances are real only while they are read, so those stay as read.
+                self._corners = drawn.positions()[drawn.faces]
+                self._normals = drawn.normals()
             if not (sketches or not self._painted[0]) or reader.data.counts != self._viewed:
                 return
             layers = reader.layers()
@@ -176,7 +177,7 @@ class Session:
             if update and update is self._update:
                 self._update = None
 
-    def _make_picture(self, counts: tuple[int, int, int]) -> None:
+    def _make_picture(self, counts: tuple[int, ...]) -> None:
         if sketch := self._sketch:
             self._sketch = None
             sketch()

@@ -5,6 +5,7 @@ from typing import Any
 
 import bpy
 
+_STORED_THOUGH_DERIVED = ("frame_start", "frame_end", "frame_origin", "wound_frame")
 DIRECTIONS = [
     ("AXIS", "Axis", "An axis of the world"),
     ("EMPTY", "Empty", "The Z axis of an empty, or of any object"),
@@ -25,6 +26,14 @@ def fixed(kind: Any, name: str, description: str, **options: Any) -> Any:
 def axis() -> Any:
     items = [(name, name, f"Along {name}") for name in ("X", "Y", "Z", "-X", "-Y", "-Z")]
     return fixed(bpy.props.EnumProperty, "Axis", "The world's axis", default="Z", items=items)
+
+
+def allow_overrides(kind: Any) -> None:
+    """Let a library override change and store a class's properties, but for those that only show others."""
+    for name, defined in kind.__annotations__.items():
+        if "get" not in defined.keywords or name in _STORED_THOUGH_DERIVED:
+            is_list = defined.function is bpy.props.CollectionProperty
+            defined.keywords["override"] = {"LIBRARY_OVERRIDABLE", *["USE_INSERTION"] * is_list}
 
 
 def until_set(name: str, usual: Callable[[Any], int]) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from mottle.spec.limits import MAX_FLOW
 
 from ..looks import gallery, stored_rules
 from ..scene import strokes
+from ..scene.settings import SHAPES
 from .fields import DIRECTIONS, axis, fixed
 
 
@@ -46,6 +47,7 @@ class MottleMask(bpy.types.PropertyGroup):
             ("MATERIAL", "Material Slot", "The faces of one slot"),
             ("NOISE", "Noise", "Islands, clouds and other noise textures"),
             ("OBJECT", "Object", "What a mesh touches, or what is inside an empty's sphere"),
+            ("SHAPE", "Shape", "Crevices, edges, tops, or what is near other objects"),
         ],
         update=_mask_changed,
     )
@@ -62,6 +64,12 @@ class MottleMask(bpy.types.PropertyGroup):
         "The noise texture",
         default="islands",
         search=lambda self, context, text: [name.partition(":")[2] for name in gallery.noise_thumbnails()],
+    )
+    shape: fixed(EnumProperty, "Shape", "Which part of the shape", items=SHAPES)
+    amount: fixed(FloatProperty, "Amount", "More covers more", default=0.5, min=0, max=1, subtype="FACTOR")
+    reach: fixed(FloatProperty, "Reach", "How wide it is. At 0 it goes by the object's size", min=0, subtype="DISTANCE")
+    collection: PointerProperty(
+        type=bpy.types.Collection, name="Near To", description="The objects to be near to. If empty, all that render"
     )
     object: PointerProperty(
         type=bpy.types.Object,
@@ -104,6 +112,14 @@ class Look:
         set=lambda self, index: gallery.pick_with_motion(self, index),
     )
 
+    real_size: fixed(
+        FloatProperty,
+        "Real Size",
+        "The width that the look's picture covers. At 0, a layer is as the base look, and that is relative",
+        min=0,
+        soft_max=20,
+        subtype="DISTANCE",
+    )
     motion: fixed(
         EnumProperty,
         "Motion",

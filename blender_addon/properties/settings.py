@@ -18,7 +18,9 @@ from mottle.spec.limits import LAST_FRAME
 from nca_core.base.limits import MAX_IMAGE_SIDE
 from nca_core.model.maps import MAPS
 
-from ..scene import strokes
+from ..scene import areas, strokes
+from ..scene.members import members
+from ..storage import playing
 from .fields import DIRECTIONS, axis, fixed, until_set
 from .layers import Look, MottleLayer, MottleMask
 from .record import MottleBake
@@ -55,7 +57,7 @@ def _set_cells(settings: Any, cells: int) -> None:
 
 
 def _materials(settings: Any) -> list[Any]:
-    return [slot.material for slot in settings.id_data.material_slots if slot.material]
+    return [material for each in members(settings.id_data) for material in playing.materials_of(each)]
 
 
 def _set_true_displacement(settings: Any, is_true: bool) -> None:
@@ -94,6 +96,24 @@ class MottleSettings(Look, bpy.types.PropertyGroup):
         IntProperty, "Cells", "How many cells the pattern size comes to", min=16, get=_get_cells, set=_set_cells
     )
     exact_cells: fixed(IntProperty, "Exact Cells", "What a script set Cells to, or 0", min=0, options={"HIDDEN"})
+    use_real_size: fixed(
+        BoolProperty,
+        "Real Size",
+        "Give the pattern a size in the scene's units, so that objects of any size match",
+        get=lambda self: self.real_size > 0,
+        set=lambda self, is_real: setattr(self, "real_size", areas.present_real_size(self) if is_real else 0),
+    )
+    collection: PointerProperty(
+        type=bpy.types.Collection,
+        name="Grow With",
+        description="Objects that grow as one surface with this one, by its settings",
+    )
+    atlas: fixed(BoolProperty, "Share One Image", "All the objects get new UVs in one image, and not an image each")
+    use_instances: fixed(
+        BoolProperty,
+        "Instances",
+        "Make what Geometry Nodes instance real, and cover it too. With nothing else, it always is",
+    )
     speed: FloatProperty(
         name="Speed",
         description="How fast the texture lives. It can be keyframed",
@@ -260,6 +280,11 @@ class MottleSettings(Look, bpy.types.PropertyGroup):
         options={"ENUM_FLAG"},
     )
     write_masks: fixed(BoolProperty, "Masks", "Write where each look shows, even if no material control needs it")
+    mask_attributes: fixed(
+        BoolProperty,
+        "Masks as Attributes",
+        "Give Geometry Nodes where each look shows, as mottle_mask1 and on, to scatter grass where grass grew",
+    )
     sprite_sheet: fixed(BoolProperty, "Sprite Sheet", "Also write all frames as one image")
     movie: fixed(
         EnumProperty,

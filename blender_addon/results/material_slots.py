@@ -4,33 +4,31 @@ from typing import Any
 
 import bpy
 
-from mottle import MottleError
-
 from ..storage.playing import OURS, all_nodes
 from ..storage.sharing import is_own_mesh, is_shared
 
 
-def check_slots(obj: Any) -> None:
-    if not obj.material_slots and obj.data.library:
-        raise MottleError(f"the mesh of {obj.name} is linked and has no material slot: make it local")
+def has_free_slots(obj: Any) -> bool:
+    """Whether it has a slot, or can get one."""
+    return bool(obj.material_slots) or not (obj.data is None or obj.data.library or obj.data.override_library)
 
 
-def own_materials(obj: Any) -> list[Any]:
-    """A material in every slot that nothing else has, copying those that are shared or linked."""
+def own_materials(obj: Any) -> dict[Any, Any]:
+    """A material in every slot that nothing else has, copying those that are shared or linked. By what was there."""
     if not obj.material_slots:
         obj.data.materials.append(None)
     owned: dict[Any, Any] = {}
     for slot in obj.material_slots:
         found = slot.material
         if found is None:
-            owned[found] = owned.get(found) or _new_material(f"Mottle {obj.name}")
+            owned[found] = owned.get(found) or new_material(f"Mottle {obj.name}")
         elif found not in owned:
             owned[found] = found.copy() if is_shared(found, obj) else found
         if owned[found] != found:
-            if not is_own_mesh(obj.data):
+            if not is_own_mesh(obj.data) or obj.data.override_library:
                 slot.link = "OBJECT"
             slot.material = owned[found]
-    return list(owned.values())
+    return owned
 
 
 def own_groups(tree: Any, obj: Any) -> None:
@@ -45,7 +43,7 @@ def own_groups(tree: Any, obj: Any) -> None:
             own_groups(node.node_tree, obj)
 
 
-def _new_material(name: str) -> Any:
+def new_material(name: str) -> Any:
     """With less gloss than Blender's default, which greys a dark texture."""
     made = bpy.data.materials.new(name)
     if bpy.app.version < (5, 0):

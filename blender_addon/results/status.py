@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import bpy
 
 from .. import runtime
+from ..scene.members import leader_of, members
 from ..storage import folders, playing, saving
 
 QUICK_SECONDS = 0.005
@@ -57,12 +58,15 @@ def why_outdated(obj: Any, *, patient: bool = False) -> str:
     """What has changed since the bake, or nothing. A `patient` answer may lag behind on a large mesh."""
     from ..scene import digests
 
+    obj = leader_of(obj)
     record = obj.mottle.last_bake
     if not record.settings_digest or not playing.is_baked(obj):
         return ""
     if digests.settings_digest(obj) != record.settings_digest:
         return "the settings have changed"
-    if obj.data.is_editmode:  # The mesh is not written back until Edit Mode is left.
+    if any(
+        getattr(each.data, "is_editmode", False) for each in members(obj)
+    ):  # The mesh is not written back until Edit Mode is left.
         found = _looks[obj.session_uid].digest if obj.session_uid in _looks else record.scene_digest
     else:
         found = _recent_digest(obj) if patient else digests.scene_digest(obj)

@@ -42,16 +42,26 @@ def play(obj: Any, clip: Clip) -> None:
     _remove_attributes(obj, [name for name in _MAPS if name not in names])
     if is_own_mesh(obj.data):
         _write_attributes(obj.data, clip, names)
+    if player_modifiers(obj) or len(clip.frames) > 1 or not is_own_mesh(obj.data):
+        _update_player(_player(obj, clip), clip, names, len(obj.data.vertices))
+
+
+def play_masks(obj: Any, clip: Clip, uv_map: str) -> None:
+    """For a bake to a UV image: its masks as attributes, for the modifiers that follow."""
+    _remove_attributes(obj, _MAPS)
+    _update_player(_player(obj, clip), clip, [name for name in clip.baked.maps if name in MASKS], uv_map)
+
+
+def _player(obj: Any, clip: Clip) -> Any:
+    """The node group of a modifier that is the object's own, and its first."""
     modifier = next(iter(player_modifiers(obj)), None)
     if modifier is None:
-        if len(clip.frames) == 1 and is_own_mesh(obj.data):
-            return
         modifier = obj.modifiers.new(MODIFIER, "NODES")
         modifier.node_group = _empty_player(f"Mottle {clip.baked.folder.name}")
     elif is_shared(modifier.node_group, obj):
         modifier.node_group = modifier.node_group.copy()
     obj.modifiers.move(obj.modifiers.find(modifier.name), 0)
-    _update_player(modifier.node_group, clip, names, len(obj.data.vertices))
+    return modifier.node_group
 
 
 def _remove_attributes(obj: Any, maps: Any) -> None:
@@ -87,13 +97,13 @@ def _empty_player(name: str) -> Any:
     return group
 
 
-def _update_player(group: Any, clip: Clip, names: list[str], vertices: int) -> None:
-    """Images are swapped, and whatever the artist has added stays linked."""
+def _update_player(group: Any, clip: Clip, names: list[str], source: int | str) -> None:
+    """Images are swapped, and whatever the artist has added stays linked. source: a count of vertices, or a UV map."""
     _give_roles(group)
     build = Builder(group)
     timing = clip.frames[0], clip.frames[-1], clip.loop, clip.baked.file_offset
     frame = _calculation(build, "frame", timing, lambda: _file_number(build, clip))
-    place = _calculation(build, "place", vertices, lambda: _pixel_place(build, vertices))
+    place = _calculation(build, "place", source, lambda: _pixel_place(build, source))
     for name in _MAPS:
         readers = with_role(group, f"source {name}")
         old_images = [image_of(node) for node in readers]
@@ -105,6 +115,8 @@ def _update_player(group: Any, clip: Clip, names: list[str], vertices: int) -> N
                 for store in with_role(group, f"store {name}"):
                     store.mute = image is None
             reader.inputs["Image"].default_value = image
+        for store in with_role(group, f"store {name}"):
+            store.domain = "CORNER" if isinstance(source, str) else "POINT"
         discard(old_images)
     build.arrange(0, 0)
 
@@ -136,11 +148,13 @@ def _file_number(build: Builder, clip: Clip) -> Any:
     return build.math("ADD", index, frames[0] + clip.baked.file_offset)
 
 
-def _pixel_place(build: Builder, vertices: int) -> Any:
+def _pixel_place(build: Builder, source: int | str) -> Any:
     from mottle.output.pixels import VERTEX_ROW
 
+    if isinstance(source, str):
+        return build.node("GeometryNodeInputNamedAttribute", {"Name": source}, data_type="FLOAT_VECTOR").outputs[0]
     index = build.node("GeometryNodeInputIndex").outputs[0]
-    height = -(-vertices // VERTEX_ROW)
+    height = -(-source // VERTEX_ROW)
     column = build.math("MODULO", index, VERTEX_ROW)
     row = build.math("FLOOR", build.math("DIVIDE", index, VERTEX_ROW))
     u = build.math("DIVIDE", build.math("ADD", column, 0.5), VERTEX_ROW)

@@ -8,6 +8,7 @@ from typing import Any
 import bpy
 
 from .curves import curves_of
+from .settings import near_objects
 
 _RENDER_TWINS = {"show_viewport": "show_render", "levels": "render_levels", "steps": "render_steps"}
 _OCEAN_TWINS = {"viewport_resolution": "resolution"}
@@ -30,7 +31,7 @@ def as_rendered(obj: Any) -> Iterator[None]:
         objects = [each for each in needed if isinstance(each, bpy.types.Object)]
         for each in objects:
             wanted = [(each, "hide_viewport", False), *_render_values(each)]
-            paths = {holder.path_from_id(name) for holder, name, _ in wanted}
+            paths = {holder.path_from_id(name) for holder, name, _ in wanted if holder != each.data}
             for curve in (curve for curve in curves_of(each) if curve.data_path in paths):
                 change(curve, "mute", True)
             for holder, name, value in wanted:
@@ -47,6 +48,11 @@ def as_rendered(obj: Any) -> Iterator[None]:
 
 
 def _render_values(obj: Any) -> Iterator[tuple[Any, str, object]]:
+    for viewport in (
+        ("resolution", "resolution_u", "resolution_v") if obj.type in ("META", "CURVE", "FONT", "SURFACE") else ()
+    ):
+        if value := getattr(obj.data, f"render_{viewport}", 0):
+            yield obj.data, viewport, value
     for modifier in obj.modifiers:
         for viewport, render in (_RENDER_TWINS | _OCEAN_TWINS).items():
             if hasattr(modifier, viewport) and hasattr(modifier, render):
@@ -63,8 +69,8 @@ def dependencies(obj: Any) -> list[Any]:
     for used, users in bpy.data.user_map(key_types={"OBJECT", "NODETREE", "COLLECTION"}).items():
         for user in users:
             uses[user].append(used)
-    found = {obj: None}
-    waiting = [obj]
+    found = dict.fromkeys([obj, *near_objects(obj)] if obj.is_property_set("mottle") else [obj])
+    waiting = list(found)
     while waiting:
         new = [used for used in uses[waiting.pop()] if used not in found]
         found |= dict.fromkeys(new)

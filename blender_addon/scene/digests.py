@@ -14,7 +14,8 @@ from ..looks import stored_patterns, stored_rules
 from ..storage import folders, playing
 from . import arrays
 from .curves import curves_of
-from .settings import active_masks, may_flow, may_move
+from .members import members
+from .settings import active_masks, may_flow, may_move, near_objects, own_modifiers
 
 _COSMETIC = (
     "rna_type", "name", "is_active", "active", "select", "show_", "open_", "use_pin_to_last", "levels", "sculpt_levels",
@@ -22,18 +23,20 @@ _COSMETIC = (
 )  # fmt: skip
 _NOT_IN_FRAMES = {
     "name", "look", "layer_index", "output_dir", "baked_as", "last_bake", "version", "exact_cells", "uid",
-    "true_displacement", "picked_look",
+    "true_displacement", "picked_look", "use_real_size", "collection",
 }  # fmt: skip
 _TRANSFORM = ("location", "rotation_mode", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
 _MASK_FIELDS = {
     "VERTEX_GROUP": ("vertex_group",), "ATTRIBUTE": ("attribute",), "IMAGE": ("image", "uv_map"),
     "MATERIAL": ("material_slot",), "NOISE": ("noise",), "OBJECT": ("object",), "NONE": (),
+    "SHAPE": ("shape", "amount", "reach"),
 }  # fmt: skip
 _COMB_FIELDS = {"AXIS": (), "UV": (), "SLOPE": (), "ATTRIBUTE": ("comb_attribute",), "IMAGE": ("comb_image",)}
 _FLOW_FIELDS = {
     "UP": (), "DOWN": (), "UV": (), "SLOPE": (), "AXIS": ("flow_axis",), "ATTRIBUTE": ("flow_attribute",),
     "IMAGE": ("flow_image",),
 }  # fmt: skip
+_NOT_IN_SHAPE = ("materials", "animation_data", "texspace_location", "texspace_size", "edit_format", "cycles")
 _DEEPEST = 4
 
 _file_images: dict[tuple[object, ...], bytes] = {}
@@ -97,6 +100,7 @@ class _Digest:
     def add_settings(self) -> None:
         settings = self._obj.mottle
         self._fields(settings, _fields_in_use(settings))
+        self._add(*["member"] * (len(members(self._obj)) - 1))
         for layer in (each for each in settings.layers if each.enabled):
             self._add("layer")
             self._fields(layer, _look_fields(layer))
@@ -107,6 +111,21 @@ class _Digest:
     def add_own_object(self) -> None:
         self._placement(self._obj)
         self._shape(self._obj)
+        for each in members(self._obj):
+            self._generator(each)
+        for each in (*members(self._obj)[1:], *near_objects(self._obj)):
+            self._datablock(each)
+
+    def _generator(self, obj: Any) -> None:
+        """What text, curves, metaballs and instancers make their surface from."""
+        if obj.type == "EMPTY":
+            self._datablock(obj.instance_collection)
+        elif obj.type != "MESH":
+            self._struct(obj.data, _DEEPEST - 2, without=[*bpy.types.ID.bl_rna.properties.keys(), *_NOT_IN_SHAPE])
+        family = (each for each in bpy.data.objects if each.type == "META") if obj.type == "META" else ()
+        for each in (*family, *(obj.children if obj.instance_type in ("VERTS", "FACES") else ())):
+            if not playing.is_copy(each):
+                self._datablock(each)
 
     def _add(self, *values: object) -> None:
         for value in values:
@@ -203,8 +222,7 @@ class _Digest:
             self._struct(constraint, 1)
 
     def _shape(self, obj: Any) -> None:
-        players = playing.player_modifiers(obj)
-        for modifier in (each for each in obj.modifiers if each.show_render and each not in players):
+        for modifier in (each for each in own_modifiers(obj) if each.show_render):
             self._add(modifier.type)
             self._struct(modifier, 0, without=("steps",) if modifier.type == "SCREW" else ())
             self._custom_inputs(modifier)

@@ -3,33 +3,49 @@
 import contextlib
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+import bpy
 import numpy as np
 from mathutils.geometry import interpolate_bezier
 
 from mesh_ops import Mesh
-from mottle import Ball, Layer, MottleError, Picture, Slope, Solid, Strokes, Toward
+from mesh_ops.triangles.assembly import assemble
+from mottle import Ball, Layer, MottleError, Picture, Shape, Slope, Solid, Strokes, Toward
 from mottle.spec.catalog import NOISE
 from mottle.spec.paint import Paint
 from mottle.spec.settings import Settings
 from nca_core.base.arrays import Floats
 
 from ..looks import stored_patterns, stored_rules
+from ..storage import playing
 from . import mesh_data
+from .joined_data import JoinedData
+from .members import needs_copy, neighbours
 from .mesh_data import MeshData
 from .settings import COMB, FLOW, STEPS_PER_FRAME, Direction, frames_of, may_flow
 
 
 class Reader:
-    """Textures grow in the object's space, turned and scaled as the world had it when the Reader was made."""
+    """Textures grow in the object's space, turned and scaled as the world had it when the Reader was made.
 
-    def __init__(self, obj: Any, depsgraph: Any) -> None:
+    objects: all that grow together, with the one that has the settings first.
+    """
+
+    data: JoinedData
+    shown: JoinedData
+
+    def __init__(self, obj: Any, objects: Sequence[Any], depsgraph: Any) -> None:
+        self._uids = [each.session_uid for each in objects]
+        self._is_one = len(objects) > 1 or needs_copy(obj) or _is_realized(obj)
+        worlds = [np.array(each.evaluated_get(depsgraph).matrix_world, np.float64) for each in objects]
+        for each, world in zip(objects, worlds, strict=True):
+            if not abs(np.linalg.det(world)) > 0:
+                raise MottleError(f"{each.name} has a scale of zero at the frame where the texture starts")
         self.space = np.eye(4)
-        self.space[:3, :3] = np.array(obj.evaluated_get(depsgraph).matrix_world)[:3, :3]
-        if not abs(np.linalg.det(self.space)) > 0:
-            raise MottleError(f"{obj.name} has a scale of zero at the frame where the texture starts")
+        self.space[:3, :3] = worlds[0][:3, :3]
+        self._are_mirrored = [bool(np.linalg.det(world) < 0) for world in worlds]
         self._solids: dict[str, Mesh] = {}
 
     @contextlib.contextmanager
@@ -38,16 +54,31 @@ class Reader:
         self._obj = obj
         self._settings = obj.mottle
         self._depsgraph = depsgraph
-        mirrored = bool(np.linalg.det(self.space) < 0)
         try:
-            with mesh_data.evaluated(obj, depsgraph, mirrored) as shown:
-                self.shown = self.data = self._painted = shown
+            with contextlib.ExitStack() as held:
+                pairs = list(zip(self._objects(), self._are_mirrored, strict=True))
+                placements = [np.eye(4), *(np.matmul(*self._matrices(each)) for each, _ in pairs[1:])]
+                parts = [held.enter_context(mesh_data.evaluated(each, depsgraph, mirrored)) for each, mirrored in pairs]
+                self.shown = self.data = self._painted = JoinedData(parts, placements)
                 if self._settings.target == "VERTICES":
-                    self.data = MeshData(obj, obj.data, mirrored)
-                    self._painted = shown if shown.counts == self.data.counts else self.data
+                    self.data = JoinedData(
+                        [MeshData(each, each.data, mirrored) for each, mirrored in pairs], placements
+                    )
+                    self._painted = self.shown if self.shown.counts == self.data.counts else self.data
                 yield self
         finally:
             del self._obj, self._settings, self._depsgraph
+
+    def mesh(self, uv_maps: Sequence[str]) -> Mesh:
+        return self.data.mesh(self.space, uv_maps, as_one=self._is_one)
+
+    def _objects(self) -> list[Any]:
+        if len(self._uids) == 1:
+            return [self._obj]
+        found = {each.session_uid: each for each in bpy.data.objects}
+        if not found.keys() >= set(self._uids):
+            raise MottleError("one of the objects has been deleted")
+        return [found[uid] for uid in self._uids]
 
     def layers(self) -> list[Layer]:
         settings = self._settings
@@ -70,7 +101,7 @@ class Reader:
             origin=settings.frame_origin,
             loop=settings.loop and len(frames) > 1,
             size=settings.size if is_tile else Settings.size,
-            cells=min(settings.cells, settings.size**2) if is_tile else settings.cells,
+            cells=min(settings.cells, settings.size**2) if is_tile else None if settings.real_size else settings.cells,
             target="vertices" if settings.target == "VERTICES" else "uv",
             keep=stored_patterns.pattern_of(settings, self.space[:3, :3]),
             seed=settings.seed,
@@ -107,6 +138,8 @@ class Reader:
             return self._picture(mask.image, mask.uv_map)
         if self._settings.target == "TILE":
             raise MottleError("a flat tile's masks must be images or noises")
+        if mask.source == "SHAPE":
+            return self._shape(mask)
         if mask.source == "VERTEX_GROUP":
             return self._painted.weights(mask.vertex_group)
         if mask.source == "ATTRIBUTE":
@@ -117,19 +150,30 @@ class Reader:
         pixels = mesh_data.image_pixels(_chosen(image, "an image"))
         return Picture(pixels, None if self._settings.target == "TILE" else self.data.uvs(uv_map))
 
+    def _matrices(self, other: Any) -> tuple[Floats, Floats]:
+        """From the world to this object's space, and from another's to the world."""
+        own, theirs = (each.evaluated_get(self._depsgraph).matrix_world for each in (self._obj, other))
+        return np.array(own.inverted_safe(), np.float64), np.array(theirs, np.float64)
+
     def _placement(self, other: Any) -> Floats:
         """From another object's space to the texture's."""
-        own, theirs = (
-            each.evaluated_get(self._depsgraph).matrix_world for each in (self._obj, _chosen(other, "an object"))
-        )
-        return self.space @ np.array(own.inverted_safe(), np.float64) @ np.array(theirs, np.float64)
+        own_inverse, theirs = self._matrices(_chosen(other, "an object"))
+        return np.asarray(self.space @ own_inverse @ theirs)
+
+    def _shape(self, mask: Any) -> Shape:
+        near = []
+        for other in neighbours(self._obj, mask) if mask.shape == "NEAR" else ():
+            with mesh_data.evaluated(other, self._depsgraph) as data:
+                near += [data.mesh(self._placement(other))] if len(data.faces) else []
+        others = assemble(near) if near else None
+        return Shape(mask.shape.lower(), mask.amount, reach=mask.reach or None, up=(0, 0, 1), others=others)
 
     def _volume(self, other: Any) -> Ball | Solid:
         matrix = self._placement(other)
         if other.type != "MESH":
             scale = abs(np.linalg.det(matrix[:3, :3])) ** (1 / 3)
             return Ball(tuple(matrix[:3, 3]), other.empty_display_size * scale)
-        if other == self._obj:
+        if other.session_uid in self._uids:
             raise MottleError(f"{other.name} cannot be its own mask: choose another object")
         with mesh_data.evaluated(other, self._depsgraph) as data:
             mesh = data.mesh(np.eye(4))
@@ -149,6 +193,7 @@ class Reader:
             genome=look.genome,
             glow=look.glow if look.use_glow else None,
             metallic=look.metallic if look.use_metallic else None,
+            real_size=None if self._settings.target == "TILE" else look.real_size or self._settings.real_size or None,
             motion=look.motion.lower(),
             flow=look.flow,
             cancel_drift=look.cancel_drift,
@@ -177,6 +222,14 @@ class Reader:
             lines = [line @ matrix[:3, :3].T + matrix[:3, 3] for line in _lines(other)]
             return Strokes(lines) if lines else None
         return tuple(matrix[:3, 2]) if kind == "EMPTY" else Toward(tuple(matrix[:3, 3]))
+
+
+def _is_realized(obj: Any) -> bool:
+    groups = (
+        each.node_group for each in obj.modifiers if each.type == "NODES" and each.show_viewport and each.node_group
+    )
+    ours = (group for group in groups if playing.SURFACE in group)
+    return any(node.bl_idname == "GeometryNodeRealizeInstances" for group in ours for node in group.nodes)
 
 
 def _chosen(data: Any, what: str) -> Any:

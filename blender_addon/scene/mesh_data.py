@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Iterator
 from typing import Any
 
+import bpy
 import numpy as np
 
 from mesh_ops import Mesh
@@ -11,10 +12,16 @@ from nca_core import MottleError
 from nca_core.base.arrays import Floats, Indices
 
 from .arrays import ATTRIBUTE_FIELDS, read, read_pixels, read_weights
+from .members import needs_copy
+from .polygons import gather, new_mesh
 
 
 def positions(mesh: Any) -> Floats:
     return read(mesh.vertices, "co", 3)
+
+
+def counts(mesh: Any) -> tuple[int, int, int]:
+    return len(mesh.vertices), len(mesh.loops), len(mesh.polygons)
 
 
 def area(mesh: Any) -> float:
@@ -31,12 +38,12 @@ class MeshData:
 
     def __init__(self, obj: Any, mesh: Any, mirrored: bool = False) -> None:
         self.name = obj.name
-        self._mesh = mesh
+        self.source = mesh
         self._groups = obj.vertex_groups
         self.loops: Indices = read(mesh.loop_triangles, "loops", 3, np.int32)[:, :: -1 if mirrored else 1]
         self.faces: Indices = read(mesh.loops, "vertex_index", 1, np.int32)[self.loops]
         self.polygons: Indices = read(mesh.loop_triangles, "polygon_index", 1, np.int32)
-        self.counts = len(mesh.vertices), len(mesh.loops), len(mesh.polygons)
+        self.counts = counts(mesh)
 
     def mesh(self, matrix: Floats, uv_map: str = "") -> Mesh:
         """With a 4x4 matrix applied, and with the UVs of a map if one is named."""
@@ -44,18 +51,21 @@ class MeshData:
         return Mesh(vertices, self.faces, self.uvs(uv_map) if uv_map else None)
 
     def positions(self) -> Floats:
-        return positions(self._mesh)
+        return positions(self.source)
+
+    def areas(self) -> Floats:
+        return read(self.source.loop_triangles, "area")
 
     def normals(self) -> Floats:
         """(faces, 3, 3), as the mesh is shaded."""
-        return read(self._mesh.corner_normals, "vector", 3)[self.loops]
+        return read(self.source.corner_normals, "vector", 3)[self.loops]
 
     def has_uvs(self, name: str) -> bool:
-        return name in self._mesh.uv_layers
+        return name in self.source.uv_layers
 
     def uvs(self, name: str = "") -> Floats:
         """(faces, 3, 2), of the active map unless one is named."""
-        layer = self._mesh.uv_layers.get(name) if name else self._mesh.uv_layers.active
+        layer = self.source.uv_layers.get(name) if name else self.source.uv_layers.active
         if layer is None:
             raise MottleError(
                 f"{self.name} has no UV map{f' called {name!r}' if name else ''}: choose one, or unwrap it"
@@ -68,11 +78,11 @@ class MeshData:
             raise MottleError(
                 f"{self.name} has no vertex group called {name!r}: choose one for the mask, or press Paint"
             )
-        return read_weights(self._mesh, [index])[0]
+        return read_weights(self.source, [index])[0]
 
     def attribute(self, name: str, *, vectors: bool = False) -> Floats:
         """(vertices, ...) or (faces, 3, ...): vectors, or else numbers. A colour's number is brightness times alpha."""
-        found = self._mesh.attributes.get(name)
+        found = self.source.attributes.get(name)
         if found is None:
             if not vectors and name in self._groups:
                 return self.weights(name)
@@ -92,7 +102,7 @@ class MeshData:
         return values[self.loops] if found.domain == "CORNER" else self._by_face(values)
 
     def slot(self, index: int) -> Floats:
-        return self._by_face((read(self._mesh.polygons, "material_index", 1, np.int32) == index).astype(np.float32))
+        return self._by_face((read(self.source.polygons, "material_index", 1, np.int32) == index).astype(np.float32))
 
     def _by_face(self, values: Floats) -> Floats:
         return values[np.repeat(self.polygons[:, None], 3, 1)]
@@ -100,12 +110,18 @@ class MeshData:
 
 @contextlib.contextmanager
 def evaluated(obj: Any, depsgraph: Any, mirrored: bool = False) -> Iterator[MeshData]:
-    """The mesh after its modifiers."""
+    """What an object renders as, but for any instances that its modifiers make."""
     shown = obj.evaluated_get(depsgraph)
-    try:
-        yield MeshData(shown, shown.to_mesh(preserve_all_data_layers=True, depsgraph=depsgraph), mirrored)
-    finally:
-        shown.to_mesh_clear()
+    with contextlib.ExitStack() as undo:
+        if needs_copy(obj):
+            mesh = new_mesh(".Mottle", gather(obj, depsgraph))
+        else:
+            undo.callback(shown.to_mesh_clear)
+            mesh = shown.to_mesh(preserve_all_data_layers=True, depsgraph=depsgraph)
+        if mesh is None or needs_copy(obj):
+            mesh = mesh or bpy.data.meshes.new(".Mottle")
+            undo.callback(bpy.data.meshes.remove, mesh)
+        yield MeshData(shown, mesh, mirrored)
 
 
 def image_pixels(image: Any) -> Floats:

@@ -1,7 +1,7 @@
 """All that a texture is made from, read in the same way for a bake, the preview and Keep This Pattern."""
 
 import contextlib
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from typing import Any
 
 import bpy
@@ -12,23 +12,27 @@ from mottle.spec.limits import MAX_FRAMES
 from . import bake_uvs
 from .animation import Animation
 from .as_rendered import as_rendered
-from .bake_uvs import NewUvs
 from .inputs import Reader
+from .members import members, needs_copy
+from .mesh_data import evaluated
 from .settings import frames_of
 
 
 class Reading:
-    """Make it at the frame where the texture starts, `add` its animation's frames, and `finish` it."""
+    """Make it at the frame where the texture starts, `add` its animation's frames, and `finish` it.
 
-    def __init__(self, obj: Any, depsgraph: Any, uv_map: str) -> None:
+    uv_maps: for each of the objects, the one to bake to, or nothing.
+    """
+
+    def __init__(self, obj: Any, objects: Sequence[Any], depsgraph: Any, uv_maps: Sequence[str]) -> None:
         settings = obj.mottle
         if frames_of(settings)[-1] - min(settings.frame_origin, settings.frame_start) >= MAX_FRAMES:
             raise MottleError(f"a bake ends within {MAX_FRAMES:,} frames of where the texture starts: lower End")
-        self.reader = Reader(obj, depsgraph)
-        self.uv_map = uv_map
+        self.reader = Reader(obj, objects, depsgraph)
+        self.uv_maps = uv_maps
         with self.reader.at_present(obj, depsgraph) as reader:
             reads_uvs = settings.target == "UV" or (settings.target == "VERTICES" and settings.comb == "UV")
-            self.mesh = reader.data.mesh(reader.space, uv_map if reads_uvs else "")
+            self.mesh = reader.mesh(uv_maps if reads_uvs else [""] * len(objects))
             self.layers = reader.layers()
             self.settings = reader.settings()
         self.surface = Flat(settings.grid.lower()) if settings.target == "TILE" else self.mesh
@@ -38,10 +42,30 @@ class Reading:
         self.layers, self.settings = self.animation.applied(obj, self.layers, self.settings)
 
 
-def read(obj: Any, new_uvs: NewUvs | None = None) -> Generator[Progress, None, Reading]:
+def surfaces(obj: Any) -> list[Any]:
+    """Its members that have faces, with itself first."""
+    depsgraph = bpy.context.evaluated_depsgraph_get()
+    found = []
+    for each in members(obj):
+        if obj.mottle.target == "VERTICES" and (each.type != "MESH" or needs_copy(each)):
+            raise MottleError(f"{each.name} has no vertices of its own to colour: bake to a UV image")
+        with evaluated(each, depsgraph) as data:
+            has_faces = len(each.data.polygons if obj.mottle.target == "VERTICES" else data.faces)
+        if has_faces or bake_uvs.has_instances(each):
+            found.append(each)
+        elif each == obj:
+            raise MottleError(f"{obj.name} is empty: it has no faces{_hint(obj)}")
+    return found
+
+
+def _hint(obj: Any) -> str:
+    hints = {"CURVE": "; give the curve a bevel or a fill", "META": "; select the first metaball of its family"}
+    return hints.get(obj.type, "")
+
+
+def read(obj: Any, objects: Sequence[Any], uv_maps: Sequence[str]) -> Generator[Progress, None, Reading]:
     """Within `at_origin`. It visits other frames."""
-    with bake_uvs.on_trial(obj, new_uvs) as uv_map:
-        reading = Reading(obj, bpy.context.evaluated_depsgraph_get(), uv_map)
+    reading = Reading(obj, objects, bpy.context.evaluated_depsgraph_get(), uv_maps)
     frames = reading.animation.frames
     for frame in frames:
         bpy.context.scene.frame_set(frame)
@@ -49,6 +73,22 @@ def read(obj: Any, new_uvs: NewUvs | None = None) -> Generator[Progress, None, R
         yield Progress("reading the animation", frame - frames[0], len(frames))
     reading.finish(obj)
     return reading
+
+
+@contextlib.contextmanager
+def as_it_is(obj: Any, objects: Sequence[Any]) -> Iterator[list[str]]:
+    """For reading without baking: with instances real as a bake has them. Gives each object's UV map, if it has one."""
+    with contextlib.ExitStack() as undo:
+        for each in (each for each in objects if bake_uvs.realizes(each, obj.mottle)):
+            undo.enter_context(bake_uvs.realized(each))
+        depsgraph = bpy.context.evaluated_depsgraph_get()
+        uv_maps = []
+        for each in objects:
+            name = bake_uvs.chosen_uv_map(each)
+            with evaluated(each, depsgraph) as data:
+                is_there = name in each.data.uv_layers if obj.mottle.target == "VERTICES" else data.has_uvs(name)
+            uv_maps.append(name if is_there else "")
+        yield uv_maps
 
 
 @contextlib.contextmanager

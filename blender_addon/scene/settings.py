@@ -8,11 +8,19 @@ from mottle import MottleError
 
 from ..storage import playing
 from .curves import curves_of
+from .members import members, neighbours
 
 VERSION = 2
 """Of the stored settings. Those of release 0.1.0 have none."""
 STEPS_PER_FRAME = 4
 """At a speed of 1."""
+SHAPES = [
+    ("CREVICES", "Crevices", "Hollows, cracks and corners"),
+    ("EDGES", "Edges", "Ridges and corners that stand out"),
+    ("UP", "Facing Up", "Where snow would lie"),
+    ("HEIGHT", "Height", "The top. Invert it for the bottom"),
+    ("NEAR", "Near Other Objects", "Where others touch or come close"),
+]
 _PAINTING_MODIFIERS = (
     "DYNAMIC_PAINT", "NODES", "VERTEX_WEIGHT_EDIT", "VERTEX_WEIGHT_MIX", "VERTEX_WEIGHT_PROXIMITY", "DATA_TRANSFER",
 )  # fmt: skip
@@ -85,5 +93,17 @@ def may_move(obj: Any, mask: Any) -> bool:
     """Whether a mask has to be read at every frame."""
     if mask.source not in ("VERTEX_GROUP", "ATTRIBUTE", "MATERIAL"):
         return bool(mask.source == "OBJECT")
-    players = playing.player_modifiers(obj)
-    return any(each.type in _PAINTING_MODIFIERS and each not in players for each in obj.modifiers)
+    modifiers = (each for member in members(obj) for each in own_modifiers(member))
+    return any(each.type in _PAINTING_MODIFIERS for each in modifiers)
+
+
+def own_modifiers(obj: Any) -> list[Any]:
+    """The artist's."""
+    ours = [*playing.player_modifiers(obj), playing.surface_modifier(obj)]
+    return [each for each in obj.modifiers if each not in ours]
+
+
+def near_objects(obj: Any) -> list[Any]:
+    """Those that its Near masks measure from."""
+    masks = (mask for mask in active_masks(obj.mottle) if (mask.source, mask.shape) == ("SHAPE", "NEAR"))
+    return list(dict.fromkeys(each for mask in masks for each in neighbours(obj, mask)))

@@ -4,18 +4,22 @@ from typing import Any
 
 import bpy
 
+from .members import leader_of
 from .settings import directions
 from .strokes import set_mode
 
 
 def subject(context: Any) -> Any:
-    """The active object, or the mesh whose direction it gives: drawing a curve makes that the active one."""
+    """The active object, or the one that it grows by, or the one whose direction it gives.
+
+    Drawing a curve makes that the active one.
+    """
     active = context.active_object
     if active is None or active.type != "CURVE":
-        return active
-    meshes = (each for each in context.view_layer.objects if each.type == "MESH" and each.is_property_set("mottle"))
+        return leader_of(active)
+    meshes = (each for each in context.view_layer.objects if each != active and each.is_property_set("mottle"))
     directed = [each for each in meshes if _follows(each.mottle, active)]
-    return active.parent if active.parent in directed else next(iter(directed), active)
+    return active.parent if active.parent in directed else next(iter(directed), leader_of(active))
 
 
 def _follows(settings: Any, curve: Any) -> bool:

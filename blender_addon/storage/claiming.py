@@ -2,7 +2,7 @@
 
 import contextlib
 import itertools
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +17,18 @@ from .folder_notes import Maker
 from .sharing import is_shared
 
 
-def claim(obj: Any, job: Job, *, by_script: bool, avoid: Collection[Path] = ()) -> Path:
-    """The folder that has some of this very bake, or else one that is free for it."""
-    maker = _maker(obj, job, by_script=by_script)
+def claim(objects: Sequence[Any], job: Job, *, by_script: bool, avoid: Collection[Path] = ()) -> list[Path]:
+    """For each of the job's parts, the folder that has some of this very bake, or else one that is free for it."""
+    chosen = objects[0].mottle.output_dir
+    taken = [*avoid, *[folders.root(chosen, folders.open_blend())] * (len(job.parts) > 1)]
+    for index, obj in enumerate(objects[: len(job.parts)]):
+        taken.append(_claim(obj, job, index, _maker(obj, job.identity_of(index), chosen, by_script=by_script), taken))
+    return taken[-len(job.parts) :]
+
+
+def _claim(obj: Any, job: Job, index: int, maker: Maker, avoid: Collection[Path]) -> Path:
     for folder in _begun(obj, maker):
-        if folder not in avoid and job.only_adds_to(folder):
+        if folder not in avoid and job.only_adds_to(folder, index):
             note_older_bake(folder, maker)
             return folder
     return next(
@@ -31,7 +38,7 @@ def claim(obj: Any, job: Job, *, by_script: bool, avoid: Collection[Path] = ()) 
 
 def stopped_by_first_release(obj: Any, job: Job) -> Path | None:
     """The folder in which release 0.1.0 left this job unfinished."""
-    maker = _maker(obj, job, by_script=False)
+    maker = _maker(obj, job.identity, obj.mottle.output_dir, by_script=False)
     return next((folder for folder in _begun(obj, maker) if job.stopped_in(folder)), None)
 
 
@@ -52,9 +59,9 @@ def note_older_bake(folder: Path, maker: Maker) -> None:
             folder_notes.note_player(folder, maker.blend)
 
 
-def _maker(obj: Any, job: Job, *, by_script: bool) -> Maker:
+def _maker(obj: Any, identity: str, chosen: str, *, by_script: bool) -> Maker:
     name = folders.file_name(obj.name, bpy.data.objects.keys())
-    return Maker(job.identity, name, obj.mottle.output_dir, folders.open_blend(), by_script)
+    return Maker(identity, name, chosen, folders.open_blend(), by_script)
 
 
 def _begun(obj: Any, maker: Maker) -> list[Path]:

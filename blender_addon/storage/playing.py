@@ -9,6 +9,10 @@ from . import folders
 
 OURS = "mottle"
 """A custom property on the nodes, groups and images that a bake made."""
+SURFACE = "mottle_surface"
+"""Another, on the group of the modifier that gives a generated surface its UVs and materials."""
+COPY = "mottle_copy"
+"""Another, on a baked copy: how its original was displayed."""
 _FRAME_FILE = re.compile(r"([a-z]+\d*)(?:\.(\d{4}))?_\d{4,}\.(?:png|exr)")
 
 
@@ -33,8 +37,29 @@ def all_nodes(tree: Any) -> Iterator[Any]:
 
 def material_nodes(obj: Any) -> list[Any]:
     """Ours, in all of an object's materials."""
-    trees = (slot.material.node_tree for slot in obj.material_slots if slot.material)
-    return [node for tree in trees for node in all_nodes(tree) if OURS in node]
+    return [node for material in materials_of(obj) for node in all_nodes(material.node_tree) if OURS in node]
+
+
+def materials_of(obj: Any) -> list[Any]:
+    """Those that our modifier swaps in, and those in its slots or its baked copy's."""
+    modifier = surface_modifier(obj)
+    swaps = [node for node in modifier.node_group.nodes if node.bl_idname.endswith("Material")] if modifier else []
+    slots = (copy_of(obj) or obj).material_slots
+    found = [*(node.inputs[-1].default_value for node in swaps), *(slot.material for slot in slots)]
+    return list(dict.fromkeys(filter(None, found)))
+
+
+def surface_modifier(obj: Any) -> Any:
+    return next((each for each in obj.modifiers if each.type == "NODES" and SURFACE in (each.node_group or ())), None)
+
+
+def is_copy(obj: Any) -> bool:
+    return COPY in obj
+
+
+def copy_of(obj: Any) -> Any:
+    """The mesh that renders in the place of a metaball or an instancer, or None."""
+    return next(filter(is_copy, obj.children), None) if obj.hide_render else None
 
 
 def player_modifiers(obj: Any) -> list[Any]:

@@ -15,8 +15,8 @@ from mottle.output.records import HIDDEN
 from . import folder_notes, folders, old_bakes, playing
 from .folder_notes import Maker
 
-busy: Path | None = None
-"""The folder that a bake is writing to."""
+busy: list[Path] = []
+"""The folders that a bake is writing to."""
 problem = ""
 """Why frames could not follow the last save."""
 
@@ -33,7 +33,7 @@ def before_save(blend: Path) -> None:
     ours = [image for image in bpy.data.images if playing.OURS in image and image.users and not image.library]
     played = {folders.file_of(image).parent for image in ours if image.filepath_raw}
     away = {folder for folder in played if folder.is_relative_to(folders.unsaved_bakes())}
-    for folder in sorted(away.union(folders.bakes_under(folders.session_folder())) - {busy}):
+    for folder in sorted(away.union(folders.bakes_under(folders.session_folder())) - set(busy)):
         try:
             if folder_notes.recorded_files(folder):
                 _copied[folder] = _copy_beside(folder, blend)

@@ -4,6 +4,8 @@ from typing import Any
 
 import bpy
 
+from .playing import materials_of
+
 
 def is_own_mesh(mesh: Any) -> bool:
     """Whether a mesh is neither linked nor shared."""
@@ -21,7 +23,7 @@ def is_shared(data: Any, obj: Any) -> bool:
 
 def _is_other_user(user: Any, obj: Any) -> bool:
     if isinstance(user, bpy.types.Material):
-        is_in_slots = any(slot.material == user for slot in obj.material_slots)
+        is_in_slots = user in materials_of(obj)
         return is_shared(user, obj) or (not is_in_slots and user.users > 0)
     if isinstance(user, bpy.types.NodeTree):
         return user.use_fake_user or is_shared(user, obj)

@@ -10,6 +10,7 @@ CLASSES = (
     motion_panels.MOTTLE_PT_motion,
     look_panels.MOTTLE_PT_comb,
     motion_panels.MOTTLE_PT_animate,
+    look_panels.MOTTLE_PT_objects,
     bake_panels.MOTTLE_PT_bake,
     bake_panels.MOTTLE_PT_maps,
     bake_panels.MOTTLE_PT_output,

@@ -11,10 +11,11 @@ from .. import runtime
 from ..looks.stored_rules import MARK
 from ..operators import base
 from ..results import status
-from ..scene import strokes
+from ..scene import areas, strokes
+from ..scene.members import members
 from ..scene.settings import STEPS_PER_FRAME, shown_looks
 from ..storage import folders, old_bakes, playing
-from .widgets import ClosedPanel, Panel, say
+from .widgets import ClosedPanel, Panel, pick_name, say
 
 
 def cost(obj: Any) -> str:
@@ -26,9 +27,10 @@ def cost(obj: Any) -> str:
     last = settings.frame_end if settings.animated else settings.frame_start
     frames = max(last - settings.frame_start + 1, 0)
     steps = max(last - settings.frame_origin, 0) * settings.speed * STEPS_PER_FRAME * (3 if settings.loop else 1)
+    vertices = sum(len(each.data.vertices) for each in members(obj) if each.type == "MESH")
     seconds, size = estimate(
-        cells=len(obj.data.vertices) if settings.vertex_cells else settings.cells,
-        texels=len(obj.data.vertices) if settings.target == "VERTICES" else settings.size**2,
+        cells=vertices if settings.vertex_cells else sum(areas.cell_counts(obj)),
+        texels=vertices if settings.target == "VERTICES" else settings.size**2 * areas.image_count(obj),
         steps=steps + DEFAULT_WARMUP * (settings.start == "GROWN"),
         images=frames * min(max(maps, default=1), 1 + len(settings.maps)),
         format=settings.file_format.lower(),
@@ -110,10 +112,16 @@ class MOTTLE_PT_output(ClosedPanel, bpy.types.Panel):
             say(layout, f"Playing {folders.stored_path(folder)}", "FILE_FOLDER")
         if settings.target != "VERTICES":
             row = layout.row(align=True)
-            row.prop_search(settings, "uv_map", obj.data, "uv_layers", results_are_suggestions=True)
+            pick_name(row, settings, "uv_map", obj, "uv_layers")
             row.operator("mottle.add_uv_map", text="", icon="ADD")
-        for name in ("file_format", "write_masks", *("sprite_sheet", "movie") * (settings.target != "VERTICES")):
+        for name in (
+            "file_format",
+            "write_masks",
+            "mask_attributes",
+            *("sprite_sheet", "movie") * (settings.target != "VERTICES"),
+        ):
             layout.prop(settings, name)
+        layout.operator("mottle.export_for_engines", icon="EXPORT")
 
 
 class MOTTLE_PT_advanced(ClosedPanel, bpy.types.Panel):

@@ -7,7 +7,8 @@ import bpy
 from .. import preview, runtime
 from ..jobs import training
 from ..looks import gallery
-from ..scene import strokes
+from ..scene import areas, strokes
+from ..scene.members import members
 from ..scene.settings import COMB, all_masks
 from .widgets import ClosedPanel, Panel, draw_direction, draw_look, draw_mask, say
 
@@ -23,9 +24,11 @@ class MOTTLE_PT_look(Panel, bpy.types.Panel):
         if Panel.poll(context):
             Panel.draw(self, context)
         else:
-            self.layout.label(text="Select a mesh object", icon="INFO")
+            self.layout.label(text="Select a mesh, text or curve", icon="INFO")
 
     def fill(self, layout: Any, obj: Any, settings: Any) -> None:
+        if obj != bpy.context.active_object and bpy.context.active_object.type != "CURVE":
+            say(layout, f"These are the settings of {obj.name}, which it grows with", "LINKED")
         draw_look(layout, settings, 5.0)
         row = layout.row(align=True)
         watching = preview.shows(obj)
@@ -50,8 +53,24 @@ class MOTTLE_PT_look(Panel, bpy.types.Panel):
         if runtime.last_backend and runtime.last_backend.name == "numpy":
             say(layout, f"Running on numpy: {runtime.last_backend.reason}", "ERROR")
         column = layout.column(align=True)
-        for name in ("pattern_size", "speed", "seed", "detail"):
+        is_real = settings.use_real_size and settings.target != "TILE"
+        for name in ("real_size" if is_real else "pattern_size", "speed", "seed", "use_real_size", "detail"):
             column.prop(settings, name)
+        if is_real:
+            cells = max(areas.cell_counts(obj))
+            say(layout, f"{cells:,} cells, which a resolution of {areas.suggested_resolution(obj)} suits", "INFO")
+
+
+class MOTTLE_PT_objects(ClosedPanel, bpy.types.Panel):
+    bl_label = "Objects"
+
+    def fill(self, layout: Any, obj: Any, settings: Any) -> None:
+        layout.operator("mottle.grow_together", icon="OUTLINER_COLLECTION")
+        layout.prop(settings, "collection")
+        if settings.collection:
+            say(layout, f"{len(members(obj))} objects grow as one surface", "INFO")
+            layout.prop(settings, "atlas")
+        layout.prop(settings, "use_instances")
 
 
 class MOTTLE_UL_layers(bpy.types.UIList):
@@ -65,7 +84,9 @@ class MOTTLE_PT_layers(Panel, bpy.types.Panel):
     bl_label = "Paint"
 
     def fill(self, layout: Any, obj: Any, settings: Any) -> None:
-        layout.operator("mottle.add_layer", icon="BRUSH_DATA")
+        row = layout.row(align=True)
+        row.operator("mottle.add_layer", icon="BRUSH_DATA")
+        row.operator_menu_enum("mottle.add_layer", "shape", text="", icon="MOD_BEVEL")
         if not settings.layers and settings.use_base:
             return
         row = layout.row()
@@ -91,7 +112,7 @@ class MOTTLE_PT_layers(Panel, bpy.types.Panel):
             draw_look(layout, layer, 3.0)
             draw_mask(layout, obj, layer.mask, "LAYER", "Mask")
             column = layout.column(align=True)
-            for name in ("strength", "softness", "contrast", "invert"):
+            for name in ("strength", "softness", "contrast", "real_size", "invert"):
                 column.prop(layer, name)
         layout.prop(settings, "use_base")
 

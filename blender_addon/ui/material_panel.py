@@ -9,11 +9,16 @@ from ..results import controls
 from ..results.control_group import KNOBS
 from ..scene import strokes
 from ..scene.subject import subject
+from ..storage import playing
 from .widgets import ClosedPanel, Panel, say
 
 
 def _control_nodes(obj: Any) -> dict[str, Any]:
-    return controls.control_nodes(obj.active_material.node_tree) if obj.active_material else {}
+    """Of the active object, which need not be the one with the settings."""
+    shown = bpy.context.active_object if playing.is_baked(bpy.context.active_object) else obj
+    materials = playing.materials_of(shown)
+    material = shown.active_material if shown.active_material in materials else next(iter(materials), None)
+    return controls.control_nodes(material.node_tree) if material else {}
 
 
 def _draw_knobs(layout: Any, node: Any) -> None:

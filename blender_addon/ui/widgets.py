@@ -7,6 +7,7 @@ import bpy
 
 from ..looks import gallery
 from ..scene import strokes
+from ..scene.members import is_growable
 from ..scene.settings import FLOW, Direction
 from ..scene.subject import subject
 
@@ -30,6 +31,14 @@ def draw_look(layout: Any, look: Any, scale: float) -> None:
     row.label(text=entry.label if entry else f"Not found: {look.rule}", icon="NONE" if entry else "ERROR")
 
 
+def pick_name(layout: Any, holder: Any, name: str, obj: Any, among: str) -> None:
+    """among: a collection of the object's mesh. A modifier may make others."""
+    if obj.type == "MESH":
+        layout.prop_search(holder, name, obj.data, among, results_are_suggestions=True)
+    else:
+        layout.prop(holder, name)
+
+
 def draw_mask(layout: Any, obj: Any, mask: Any, which: str, label: str) -> None:
     row = layout.row(align=True)
     row.prop(mask, "source", text=label)
@@ -40,10 +49,17 @@ def draw_mask(layout: Any, obj: Any, mask: Any, which: str, label: str) -> None:
     if mask.source == "VERTEX_GROUP":
         layout.prop_search(mask, "vertex_group", obj, "vertex_groups")
     elif mask.source == "ATTRIBUTE":
-        layout.prop_search(mask, "attribute", obj.data, "attributes", results_are_suggestions=True)
+        pick_name(layout, mask, "attribute", obj, "attributes")
     elif mask.source == "IMAGE":
         layout.template_ID(mask, "image", open="image.open")
-        layout.prop_search(mask, "uv_map", obj.data, "uv_layers")
+        pick_name(layout, mask, "uv_map", obj, "uv_layers")
+    elif mask.source == "SHAPE":
+        for name in (
+            "shape",
+            "amount",
+            *{"UP": (), "HEIGHT": (), "NEAR": ("reach", "collection")}.get(mask.shape, ("reach",)),
+        ):
+            layout.prop(mask, name)
     elif mask.source != "NONE":
         layout.prop(mask, {"MATERIAL": "material_slot", "NOISE": "noise", "OBJECT": "object"}[mask.source])
 
@@ -54,7 +70,7 @@ def draw_direction(layout: Any, obj: Any, holder: Any, names: Direction) -> None
     if kind == "SLOPE":
         draw_mask(layout, obj, getattr(holder, names.slope), names.slope.upper(), "Slope")
     elif kind == "ATTRIBUTE":
-        layout.prop_search(holder, names.attribute, obj.data, "attributes", results_are_suggestions=True)
+        pick_name(layout, holder, names.attribute, obj, "attributes")
     elif kind == "IMAGE":
         layout.template_ID(holder, names.image, open="image.open")
     elif kind not in ("UV", "UP", "DOWN"):
@@ -80,7 +96,7 @@ class Panel:
     @classmethod
     def poll(cls, context: Any) -> bool:
         obj = subject(context)
-        return obj is not None and obj.type == "MESH"
+        return is_growable(obj)
 
     def draw(self, context: Any) -> None:
         self.layout.use_property_split = True

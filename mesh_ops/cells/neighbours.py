@@ -11,6 +11,9 @@ from ..triangles.vectors import dot
 
 REACH = 3.5
 """In cells. Anything farther is no neighbour."""
+STEP = 0.6
+WEDGE = 1.3
+"""In cells: the highest step between two parts that touch, and the widest gap between two that face each other."""
 
 
 class Points(NamedTuple):
@@ -47,9 +50,13 @@ def in_frame(vectors: Floats, normals: Floats, tangents: Floats) -> Complexes:
 
 
 class CellFinder:
-    """Nearest cells in space, less those on the far side of a thin wall or on another sheet."""
+    """Nearest cells in space, less those on the far side of a thin wall or on another sheet.
 
-    def __init__(self, cells: Points, spacings: Floats) -> None:
+    links_parts: whether separate parts are one sheet where they touch.
+    """
+
+    def __init__(self, cells: Points, spacings: Floats, *, links_parts: bool = False) -> None:
+        self._links_parts = links_parts
         self.cells = cells
         self.spacings = spacings
         self._tree = cKDTree(cells.positions, balanced_tree=False, compact_nodes=False)
@@ -104,6 +111,9 @@ class CellFinder:
         joined = np.where(far.parts == parts, gap < np.where(facing > 0.98, 0.1, 0.5), may_join)
         in_reach = distances < REACH * spacings
         valid = joined & in_reach & (facing > -0.5)
+        if self._links_parts:
+            is_facing = np.where(facing > -0.5, in_reach, (distances < WEDGE * spacings) & (rise > 0))
+            valid = np.where(far.parts == parts, valid, (gap < STEP) & is_facing)
 
         flat = unfold(offsets, normals, far.normals)
         flat *= np.sqrt(np.maximum(dot(offsets, offsets) / (dot(flat, flat) + 1e-12), 1))[..., None]

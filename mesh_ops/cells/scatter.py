@@ -10,6 +10,7 @@ from nca_core.base.errors import check_whole
 from nca_core.base.limits import MAX_CELLS, MAX_SEED
 from nca_core.model.graph import scattered_weights
 
+from ..triangles.hiding import area_in_sight, hidden
 from ..triangles.mesh import Mesh
 from ..triangles.sampling import Sizes, sample_surface, sizes_at
 from ..triangles.surface import Surface
@@ -40,7 +41,8 @@ def scatter_cells(mesh: Mesh, count: int, *, seed: int = 0, sizes: Sizes | None 
     check_whole("cells", count, MIN_CELLS, MAX_CELLS)
     check_whole("seed", seed, 0, MAX_SEED)
     surface = Surface(mesh)
-    faces, barycentric, spacing = sample_surface(surface, count, sizes, np.random.default_rng(seed))
+    drawn = round(count / area_in_sight(mesh)[1]) if surface.is_assembly else count
+    faces, barycentric, spacing = sample_in_sight(surface, drawn, sizes, seed)
 
     def spacings_at(positions: Floats) -> Floats:
         return sizes_at(surface, sizes, positions) * spacing
@@ -50,9 +52,17 @@ def scatter_cells(mesh: Mesh, count: int, *, seed: int = 0, sizes: Sizes | None 
     return connect(surface, faces, barycentric, finder, any_tangent(finder.cells.normals)).combed()
 
 
+def sample_in_sight(surface: Surface, count: int, sizes: Sizes | None, seed: int) -> tuple[Indices, Floats, float]:
+    """As `sample_surface`, less the points that an Assembly hides."""
+    faces, barycentric, spacing = sample_surface(surface, count, sizes, np.random.default_rng(seed))
+    shows = ~hidden(surface, faces, barycentric, spacing) if surface.is_assembly else slice(None)
+    return faces[shows], barycentric[shows], spacing
+
+
 def locate(surface: Surface, faces: Indices, barycentric: Floats, spacings_at: Spacings) -> CellFinder:
     positions = by_chunks(lambda span: surface.points(faces[span], barycentric[span]), len(faces))
-    return CellFinder(Points(positions, surface.face_normals[faces], surface.face_parts[faces]), spacings_at(positions))
+    points = Points(positions, surface.face_normals[faces], surface.face_parts[faces])
+    return CellFinder(points, spacings_at(positions), links_parts=surface.is_assembly)
 
 
 def relax(

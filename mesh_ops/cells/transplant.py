@@ -16,7 +16,7 @@ from ..triangles.surface import Surface
 from ..triangles.vectors import any_tangent, by_chunks, flatten, length, unit
 from .cells import Cells
 from .neighbours import CellFinder, Points, unfold
-from .scatter import MIN_CELLS, connect, locate, relax
+from .scatter import MIN_CELLS, connect, locate, relax, sample_in_sight
 from .tracing import Planting, trace
 
 FEWEST_KEPT = 0.02
@@ -96,14 +96,14 @@ def _fill(
     if count > min(max(MOST_GROWTH * len(usual), 10**6), MAX_CELLS):
         raise MottleError(f"the mesh has grown so much that its kept pattern would need {count:,} cells")
     sizes = None if is_even else lambda positions: sizes_at((positions - surface.origin) / surface.size)
-    faces, barycentric, _ = sample_surface(surface, count, sizes, np.random.default_rng(1))
+    faces, barycentric, _ = sample_in_sight(surface, count, sizes, 1)
     points = Points(surface.points(faces, barycentric), surface.face_normals[faces], surface.face_parts[faces])
 
     def clearance(span: slice) -> Floats:
         found = old.find(points.pick(span), 1)
         return np.where(found.valid[:, 0], length(found.offsets[:, 0]), np.inf)
 
-    clearances = by_chunks(clearance, count)
+    clearances = by_chunks(clearance, len(faces))
     spacings = (sizes_at(points.positions) * middle).astype(np.float32)
     if not (clearances > GAP).any():
         return faces[:0], barycentric[:0], spacings[:0]

@@ -1,76 +1,89 @@
 """From cells to a UV image."""
 
 import functools
-from collections.abc import Callable
-from typing import cast
+from collections.abc import Callable, Sequence
+from typing import Any, cast
 
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 from scipy.sparse import coo_matrix
 
 from nca_core.base.arrays import Floats, Indices, Values
-from nca_core.base.errors import MottleError, check_whole
+from nca_core.base.errors import check_whole
 from nca_core.base.limits import MAX_IMAGE_SIDE
+from nca_core.base.threads import map_threads, spans
 
 from ..cells.cells import Cells
 from ..triangles.vectors import length
-from ..uvs.islands import signed_areas, udim_tiles, uv_axes, uv_islands
+from ..uvs.islands import faces_in_tile, signed_areas, uv_axes, uv_islands
 from ..uvs.raster import Raster
 from .anchors import Anchors, Ties, make_anchors, tie_to_cells
 from .resampler import Resampler, point_resampler
 
+_STRIP = 256
+"""Rows that are looked up at once, since indexing widens its indices first."""
+
+
+def _joined(arrays: list[Any]) -> Any:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+
 
 class Texels:
-    """The texels of an image that a mesh touches. Weights and anchors are large, so each is made on first use."""
+    """The texels that a mesh touches, in one image or several. Weights and anchors are large, so each is made on use.
 
-    def __init__(self, cells: Cells, size: int, *, tile: int | None = None) -> None:
+    sheets: for each image, its faces. All are in one by default.
+    """
+
+    def __init__(self, cells: Cells, size: int, sheets: Sequence[Indices] | None = None) -> None:
         check_whole("size", size, 1, MAX_IMAGE_SIDE)
         self.size = size
         self._cells = cells
         self._uvs = cells.surface.mesh.corner_uvs
         self._islands = uv_islands(cells.surface)
-        self._drawn_faces = np.argsort(self._islands, kind="stable")
-        if tile is not None:
-            is_in_tile = np.asarray(udim_tiles(self._uvs, True)) == tile
-            self._drawn_faces = self._drawn_faces[is_in_tile[self._drawn_faces]]
-            if not len(self._drawn_faces):
-                raise MottleError(f"no face lies in the UDIM tile {tile}")
-        raster = Raster(self._uvs, self._drawn_faces, size)
-        self._unused_raster: Raster | None = raster
-        self.overlap = raster.overlap
-        self.count = len(raster.texels)
-        self._faces = raster.faces
+        sheets = [np.arange(len(self._uvs))] if sheets is None else sheets
+        self._sheets = [faces[np.argsort(self._islands[faces], kind="stable")] for faces in sheets]
+        rasters = self._draw()
+        self._unused_rasters: list[Raster] | None = rasters
+        self.overlap = max(raster.overlap for raster in rasters)
+        self._faces = _joined([raster.faces for raster in rasters])
+        self.count = len(self._faces)
+        self.covered = np.zeros((len(rasters), size, size), bool)
+        self._rows = np.empty((len(rasters), size, size), np.int32)
+        starts = np.cumsum([0, *(len(raster.texels) for raster in rasters)])
+        map_threads(lambda sheet: self._fill_margins(sheet, rasters[sheet].texels, starts[sheet]), range(len(rasters)))
 
-        rows = np.full(size**2, -1, np.int32)
-        rows[raster.texels] = np.arange(self.count, dtype=np.int32)
-        self.covered = (rows >= 0).reshape(size, size)
+    def _fill_margins(self, sheet: int, texels: Indices, start: int) -> None:
+        rows = np.full(self.size**2, -1, np.int32)
+        rows[texels] = np.arange(start, start + len(texels), dtype=np.int32)
+        self.covered[sheet] = (rows >= 0).reshape(self.size, self.size)
         nearest_rows, nearest_columns = distance_transform_edt(
-            ~self.covered, return_distances=False, return_indices=True
+            ~self.covered[sheet], return_distances=False, return_indices=True
         )
-        nearest_rows *= size
+        nearest_rows *= self.size
         nearest_rows += nearest_columns
-        self._rows = rows[nearest_rows]
+        for strip in spans(self.size, _STRIP):
+            self._rows[sheet, strip] = rows[nearest_rows[strip]]
 
     @functools.cached_property
     def resampler(self) -> Resampler:
-        return point_resampler(self._cells, self.count, self._raster().locate, self._coverage())
+        return point_resampler(self._cells, self.count, self._locator(), self._coverage())
 
     @functools.cached_property
     def anchors(self) -> Anchors:
-        raster = self._raster()
+        locate = self._locator()
         widths = self._texel_widths()
 
         def tie(span: slice) -> Ties:
-            faces, barycentric = raster.locate(span)
+            faces, barycentric = locate(span)
             return tie_to_cells(self._cells, faces, barycentric, widths[faces], self.axes(span))
 
         return make_anchors(self.count, tie)
 
-    def arrange(self, values: Values) -> Values:
-        """The (size, size, channels) image of (count, channels) values."""
+    def arrange(self, values: Values, sheet: int = 0) -> Values:
+        """A (size, size, channels) image of (count, channels) values."""
         image = np.empty((self.size, self.size, values.shape[1]), values.dtype)
-        for start in range(0, self.size, 256):  # In strips, since `take` widens its indices first.
-            values.take(self._rows[start : start + 256], axis=0, out=image[start : start + 256], mode="clip")
+        for strip in spans(self.size, _STRIP):
+            values.take(self._rows[sheet, strip], axis=0, out=image[strip], mode="clip")
         return cast(Values, image)
 
     def axes(self, points: slice) -> Floats:
@@ -81,11 +94,14 @@ class Texels:
     def _face_axes(self) -> Floats:
         return uv_axes(self._cells.surface.mesh)
 
-    def _raster(self) -> Raster:
-        """It is let go once it has been used."""
-        raster = self._unused_raster or Raster(self._uvs, self._drawn_faces, self.size)
-        self._unused_raster = None
-        return raster
+    def _draw(self) -> list[Raster]:
+        return map_threads(lambda faces: Raster(self._uvs, faces, self.size), self._sheets)
+
+    def _locator(self) -> Callable[[slice], tuple[Indices, Floats]]:
+        """Gives the faces and barycentric coordinates of a run of texels. They are let go once they have been used."""
+        points = _joined([raster.points for raster in self._unused_rasters or self._draw()])
+        self._unused_rasters = None
+        return lambda span: (self._faces[span], np.column_stack([1 - points[span].sum(1), points[span]]))
 
     def _texel_widths(self) -> Floats:
         """(faces,), on the surface. A stretched texel counts as somewhat wider than its area says."""
@@ -108,8 +124,14 @@ class Texels:
         places = np.stack([u, 1 - v], -1)[:, None] * self.size - 0.5
         corners = np.floor(places) + np.array([[0, 0], [0, 1], [1, 0], [1, 1]], np.float32)
         x, y = (corners.astype(np.int64) % self.size).transpose(2, 0, 1)
-        found: Indices = self._rows[y, x]
-        is_own = self.covered[y, x] & (self._islands[self._faces[found]] == self._islands[cells.faces[small], None])
+        face_sheets = np.zeros(len(self._uvs), np.int32)
+        for sheet, faces in enumerate(self._sheets):
+            face_sheets[faces] = sheet
+        places_in_sheets = face_sheets[cells.faces[small], None], y, x
+        found: Indices = self._rows[places_in_sheets]
+        is_own = self.covered[places_in_sheets] & (
+            self._islands[self._faces[found]] == self._islands[cells.faces[small], None]
+        )
         weights = (1 - np.abs(corners - places)).prod(-1)
         columns = np.broadcast_to(small[:, None], is_own.shape)
         return coo_matrix((weights[is_own], (found[is_own], columns[is_own])), (self.count, len(cells)))
@@ -126,10 +148,12 @@ class TexelMap:
     """
 
     def __init__(self, cells: Cells, size: int, *, tile: int | None = None) -> None:
-        self._texels = Texels(cells, size, tile=tile)
+        self._texels = Texels(
+            cells, size, None if tile is None else [faces_in_tile(cells.surface.mesh.corner_uvs, tile)]
+        )
         self._resampler = self._texels.resampler
         self.size = size
-        self.covered = self._texels.covered
+        self.covered = self._texels.covered[0]
         self.overlap = self._texels.overlap
 
     def __call__(self, values: Floats) -> Floats:

@@ -26,13 +26,13 @@ class Landed(NamedTuple):
     misses: Floats
 
 
-def land(surface: Surface, positions: Floats, normals: Floats | None = None) -> Landed:
+def land(surface: Surface, positions: Floats, normals: Floats | None = None, *, samples: int = 64) -> Landed:
     """For (n, 3) positions in the mesh's units. With normals, the near side of a thin wall is told from the far one.
 
     Each walks towards its point from the nearest of some samples, so no triangle is too small or too long.
     """
     sample_faces, sample_barycentric, _ = sample_surface(
-        surface, 2 * len(positions) + 64, None, np.random.default_rng(0)
+        surface, 2 * len(positions) + samples, None, np.random.default_rng(0)
     )
     tree = cKDTree(surface.points(sample_faces, sample_barycentric), balanced_tree=False)
     walker = Walker(surface)

@@ -7,6 +7,7 @@ from scipy.sparse.csgraph import connected_components
 from nca_core.base.arrays import Floats, Indices
 from nca_core.base.errors import MottleError
 
+from .assembly import Assembly
 from .mesh import Mesh
 from .vectors import blend, length, unit
 
@@ -37,7 +38,7 @@ class Surface:
     """A mesh, centred and scaled to a size of 1 so that neither its units nor its place matter.
 
     vertices: (vertices, 3), which are `(mesh.vertices - origin) / size`.
-    welded: (vertices,), the same for vertices at one place.
+    welded: (vertices,), the same for vertices at one place in one object.
     face_areas: (faces,), 0 for faces that are degenerate or repeat another.
     face_normals: (faces, 3), turned to agree with most of the surface around them.
     face_parts: (faces,), the same for faces joined by edges; negative for parts with an open border.
@@ -52,7 +53,9 @@ class Surface:
         self.origin = used.min(0) / 2 + used.max(0) / 2
         self.size = float(np.ptp(used, axis=0).max()) or 1.0
         self.vertices = (mesh.vertices - self.origin) / self.size
-        self.welded = label_rows(np.rint(self.vertices / WELD))[0]
+        self.is_assembly = isinstance(mesh, Assembly)
+        objects = [mesh.vertex_objects] if isinstance(mesh, Assembly) else []
+        self.welded = label_rows(np.column_stack([np.rint(self.vertices / WELD), *objects]))[0]
 
         a, b, c = (self.vertices[corner] for corner in mesh.faces.T)
         crossed = np.cross(b - a, c - a)

@@ -42,6 +42,13 @@ def udim_tiles(uvs: Floats, udim: bool | None) -> Indices | None:
     return None
 
 
+def faces_in_tile(uvs: Floats, tile: int) -> Indices:
+    faces = np.flatnonzero(np.asarray(udim_tiles(uvs, True)) == tile)
+    if not len(faces):
+        raise MottleError(f"no face lies in the UDIM tile {tile}")
+    return faces
+
+
 def uv_islands(surface: Surface) -> Indices:
     """A label for each face, the same for faces that touch in both UV and space and are mirrored alike.
 

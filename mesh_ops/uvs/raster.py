@@ -20,7 +20,7 @@ class Raster:
     """One image's worth of triangles. Those that run off its edge come round the other side.
 
     texels: (n,), the flat index of each texel that a face covers or whose edge passes through.
-    faces: (n,) and barycentric: (n, 3), the point that each shows.
+    faces: (n,) and points: (n, 2), the face that each shows, and its last two barycentric coordinates.
     overlap: the share of covered texels that more than one face claims. The last one given wins.
     """
 
@@ -50,12 +50,8 @@ class Raster:
         self.overlap = np.count_nonzero(claims > 1) / max(np.count_nonzero(claims), 1)
         self.texels = np.flatnonzero(owners >= 0).astype(np.int32)
         self.faces = faces[owners[self.texels]].astype(np.int32)
-        self._points = points[self.texels]
+        self.points = points[self.texels]
         del self._corners
-
-    def locate(self, span: slice) -> tuple[Indices, Floats]:
-        """Faces and barycentric coordinates of a run of texels."""
-        return self.faces[span], np.column_stack([1 - self._points[span].sum(1), self._points[span]])
 
     def _edges(self, batch: Indices) -> tuple[Indices, Indices, Indices, Floats]:
         """Points along every edge. They cover islands that miss all texel centres, and start the margins."""

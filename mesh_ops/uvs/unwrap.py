@@ -1,5 +1,7 @@
 """UVs for a mesh that has none, by xatlas."""
 
+import dataclasses
+
 import numpy as np
 
 from nca_core.base.threads import spans
@@ -39,4 +41,4 @@ def unwrap(mesh: Mesh, size: int = 1024) -> Mesh:
         uvs[kept[piece]] = points[faces]
     same_corner = surface.welded[mesh.faces][..., None] == surface.welded[mesh.faces[surface.originals]][:, None]
     uvs = np.take_along_axis(uvs[surface.originals], same_corner.argmax(2)[..., None], 1)
-    return Mesh(mesh.vertices, mesh.faces, uvs)
+    return dataclasses.replace(mesh, uvs=uvs)

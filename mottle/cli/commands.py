@@ -74,12 +74,13 @@ def grow(terminal: Terminal, out: str, **options: Any) -> None:
     _save_picture(terminal, out, lambda: mottle.grow(layers, progress=terminal, **options), color)
 
 
-def bake(terminal: Terminal, mesh: "str | mottle.Flat", out: str, **options: Any) -> None:
+def bake(terminal: Terminal, mesh: "list[str] | mottle.Flat", out: str, **options: Any) -> None:
     """grow a texture on a mesh, and write its frames"""
-    baked = mottle.bake(mesh, _layers(options), out, progress=terminal, **options)
+    surface = mesh[0] if isinstance(mesh, list) and len(mesh) == 1 else mesh
+    baked = mottle.bake(surface, _layers(options), out, progress=terminal, **options)
     terminal.say(f"{len(baked.frames):,} frame(s) of {', '.join(baked.maps)}, from {baked.path()}")
-    if baked.mesh:
-        terminal.say(f"the frames fit the new UVs of {baked.mesh}")
+    for unwrapped in filter(None, (part.mesh for part in baked.parts.values() or [baked])):
+        terminal.say(f"the frames fit the new UVs of {unwrapped}")
 
 
 def tile(terminal: Terminal, grid: str = "square", height: int | None = None, size: int = 256, **options: Any) -> None:

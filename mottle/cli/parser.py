@@ -17,11 +17,11 @@ from . import commands
 _RULE = "a preset (see `mottle rules`), a rule file, or models.json:NAME"
 _LOOK = "a preset (see `mottle rules`), a rule file, models.json:NAME, or noise:NAME"
 _LAYER = (
-    "add a layer on top, as in --layer genome=2 mask=paint.png or --layer rule=coral mask=noise:islands; "
-    "keys: rule, genome, mask, strength, softness, contrast, invert, glow, metallic, spot, motion, flow, "
-    "flow_direction, flow_speeds, cancel_drift, regrow"
+    "add a layer on top, as in --layer genome=2 mask=paint.png or --layer rule=coral mask=shape:crevices; "
+    "keys: rule, genome, mask, strength, softness, contrast, invert, glow, metallic, real_size, spot, "
+    "motion, flow, flow_direction, flow_speeds, cancel_drift, regrow"
 )
-_MESH_ONLY = ("up", "sizes", "vertex_cells", "target", "uv_map", "unwrap", "udim")
+_MESH_ONLY = ("up", "sizes", "vertex_cells", "target", "uv_map", "unwrap", "udim", "real_size", "atlas")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -97,7 +97,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("rules", commands.rules).add_argument("file", nargs="?", help="list a models.json, or describe a rule file")
     _grow(add("grow", commands.grow, "X.png"))
     bake = add("bake", commands.bake, "DIR")
-    bake.add_argument("mesh", metavar="MESH", help="an OBJ, PLY, STL, glTF or GLB file")
+    bake.add_argument("mesh", nargs="+", metavar="MESH", help="an OBJ, PLY, STL, glTF or GLB file; several grow as one")
     _sequence(bake, ())
     tile = add("tile", commands.tile, "DIR")
     tile.add_argument("--grid", choices=("square", "hex"), help="the shape of the cells (square)")

@@ -42,13 +42,16 @@ def kept_to_bytes(kept: KeptPattern) -> bytes:
         looks.append(
             {name: getattr(look, name) for name in ("rule", "layers", "was_live", "steps")} | {"details": rounds}
         )
+    tensors |= {
+        f"other.{index}": np.frombuffer(kept_to_bytes(other), np.uint8) for index, other in enumerate(kept.others)
+    }
     tensors = {name: np.ascontiguousarray(values) for name, values in tensors.items()}
     header = {name: getattr(kept, name) for name in ("grid", "sizing", "combing", "time")}
     header |= {"vertices": kept.planting.vertex_count, "looks": looks}
     return pack(tensors, FORMAT, VERSION, header | {"crc32": _checksum(tensors)})
 
 
-def kept_from_bytes(data: bytes, source: str) -> KeptPattern:
+def kept_from_bytes(data: bytes, source: str, *, is_part: bool = False) -> KeptPattern:
     """`source` names the data in messages."""
     tensors, header = unpack(data, FORMAT, VERSION, source, "kept pattern")
     try:
@@ -58,7 +61,9 @@ def kept_from_bytes(data: bytes, source: str) -> KeptPattern:
         looks = tuple(_look(tensors, index, entry) for index, entry in enumerate(header["looks"]))
         check_number("its time", header["time"], 0, 2**38)
         grid, sizing, combing = (str(header[name]) for name in ("grid", "sizing", "combing"))
-        return KeptPattern(planting, grid, sizing, combing, header["time"], looks)
+        parts = range(0 if is_part else sum(name.startswith("other.") for name in tensors))
+        others = tuple(kept_from_bytes(tensors[f"other.{index}"].tobytes(), "a part", is_part=True) for index in parts)
+        return KeptPattern(planting, grid, sizing, combing, header["time"], looks, others)
     except KeyError as error:
         raise MottleError(f"{source} is a damaged kept pattern: it lacks {error}") from error
     except (ValueError, TypeError, AttributeError) as error:
@@ -83,7 +88,7 @@ def moved(kept: KeptPattern, matrix: Any) -> KeptPattern:
         tangents=tangents.astype(np.float32),
         spacings=old.spacings * abs(np.linalg.det(matrix)) ** (1 / 3),
     )
-    return dataclasses.replace(kept, planting=planting)
+    return dataclasses.replace(kept, planting=planting, others=tuple(moved(other, matrix) for other in kept.others))
 
 
 def _checksum(tensors: dict[str, Any]) -> int:

@@ -56,6 +56,15 @@ def load_rule(rule: Rule | PathLike) -> Rule:
     return read_rule(text)
 
 
+def trained_scale(rule: Rule) -> float:
+    """The `--scale` that it was trained with."""
+    try:
+        scale = float(rule.info.get("scale", 1))
+    except ValueError:
+        return 1.0
+    return scale if 1e-3 < scale < 1e3 else 1.0
+
+
 def load_noise(name: str) -> "Noise | Combined":
     """A texture of the gallery, by its name with or without `noise:` before it."""
     from nca_core.noise import GALLERY

@@ -4,7 +4,6 @@ import base64
 import codecs
 import io
 import json
-import struct
 import urllib.parse
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ from nca_core.base.arrays import Floats
 from nca_core.base.errors import MottleError, first_line
 from nca_core.base.files import PathLike, decode_text, read_bytes
 
+from .glb_file import colored_glb, pack_glb
 from .image_formats import quantize, srgb_to_linear
 from .obj_file import parse_obj
 
@@ -108,19 +108,18 @@ def _geometry_only_glb(data: bytes, folder: Path, uv_map: int) -> bytes:
         kept = {"POSITION": attributes.get("POSITION"), "TEXCOORD_0": attributes.get(f"TEXCOORD_{uv_map}")}
         primitive.update(material=0, attributes={name: index for name, index in kept.items() if index is not None})
     tree.update(buffers=[{"byteLength": len(blob)}], materials=[{"name": "blank"}], images=[], textures=[])
-    text = json.dumps(tree).encode()
-    text += b" " * (-len(text) % 4)
-    header = struct.pack("<4sIII4s", b"glTF", 2, 28 + len(text) + len(blob), len(text), b"JSON")
-    return header + text + struct.pack("<I4s", len(blob), b"BIN") + blob
+    return pack_glb(tree, blob)
 
 
 def encode_colored_mesh(mesh: Mesh, values: Floats, format: str, *, color: bool) -> bytes:
-    """A PLY or GLB with (vertices, 1, 3 or 4) values as vertex colours: sRGB in PLY and linear in glTF."""
+    """A PLY or GLB with (vertices, 1, 3 or 4) values as vertex colours: sRGB in PLY, and linear in 16 bits in glTF."""
     import trimesh
 
     rgba = np.ones((len(values), 4), np.float32)
     rgba[:, : max(values.shape[1], 3)] = values
-    if color and format == "glb":
-        rgba[:, :3] = srgb_to_linear(rgba[:, :3])
+    if format == "glb":
+        if color:
+            rgba[:, :3] = srgb_to_linear(rgba[:, :3])
+        return colored_glb(mesh, rgba)
     colored = trimesh.Trimesh(mesh.vertices, mesh.faces, vertex_colors=quantize(rgba, np.uint8), process=False)
     return bytes(colored.export(file_type=format))  # type: ignore[arg-type]

@@ -2,10 +2,11 @@
 
 import dataclasses
 import os
+import re
 
 from nca_core import MottleError
 
-from ..spec.paint import Keyed, Paint, Picture, Slope
+from ..spec.paint import SHAPE, Keyed, Paint, Picture, Shape, Slope
 from ..spec.settings import AXES, Settings
 from .kept_file import read_kept
 from .looks import load_noise, names_noise
@@ -23,9 +24,18 @@ def load_paint(paint: Paint) -> Paint:
         return dataclasses.replace(paint, mask=load_paint(paint.mask))
     if names_noise(paint):
         return load_noise(str(paint))
+    if isinstance(paint, str) and paint.startswith(SHAPE):
+        return _shape(paint)
     if isinstance(paint, str | os.PathLike) and paint not in ("u", "v"):
         return Picture(read_picture(paint, color=False))
     return paint
+
+
+def _shape(text: str) -> Shape:
+    kind, _, amount = text.removeprefix(SHAPE).partition(":")
+    if not re.fullmatch(r"(\d+\.?\d*|\.\d+)?", amount):
+        raise MottleError(f"the amount in {text} must be a number from 0 to 1")
+    return Shape(kind, float(amount or 0.5))
 
 
 def load_flow_direction(paint: Paint) -> Paint:

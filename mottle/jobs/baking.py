@@ -4,41 +4,41 @@ import copy
 import dataclasses
 import functools
 import os
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from pathlib import Path
 from typing import Unpack
 
-import numpy as np
-
 from mesh_ops import Mesh
-from mesh_ops.uvs.islands import has_usable_uvs, udim_tiles
+from mesh_ops.uvs.islands import has_usable_uvs
 from mesh_ops.uvs.raster import uv_overlap
 from nca_core import Backend, MottleError, Rule
 from nca_core.base.files import PathLike, check_path, prepare_file, prepare_folder, write_atomically
 from nca_core.base.options import check_names, field_names
-from nca_core.model.maps import is_srgb, is_tangent
+from nca_core.model.maps import is_tangent
 from nca_core.model.rule import bare
 from nca_core.stepping.backends import choose_backend, default_backend
 
 from ..files.image_formats import FORMATS
 from ..files.kept_file import kept_to_bytes, read_kept
-from ..files.mesh_files import UP_AXES, load_mesh
-from ..files.obj_file import format_obj
 from ..files.paint_files import load_settings
 from ..living.layers import Looks, finished, has_detail, load_layers, map_names
-from ..living.laying_out import cell_count
 from ..living.memory import check_room
+from ..living.sizing import counts_of
 from ..living.timeline import is_transparent
-from ..output.animations import check_movie, movie, sprite_sheet
-from ..output.baked import Baked, file_stem
-from ..output.folder import Folder, OtherCellsError, has_first_release, recorded_backend
-from ..output.frame_files import FrameFiles, prepare_frames, shows_the_same
+from ..output.animations import check_movie
+from ..output.baked import Baked
+from ..output.extras import PREFIXES
+from ..output.folder import Folder, has_first_release, recorded_backend
+from ..output.frame_files import Plan
+from ..output.parts import Loaded, Surfaces, load_surfaces, parts_of
 from ..output.records import Records
+from ..spec.costs import suggested_size
 from ..spec.fingerprint import fingerprint
 from ..spec.keywords import BakeOptions
 from ..spec.paint import first_key, starts_after
 from ..spec.progress import Caution, Progress, Report, finish, ignore
 from ..spec.settings import Flat, Settings
+from .filling import Filling, span_of
 from .keeping import grow_pattern
 
 NOTICEABLE_OVERLAP = 0.01
@@ -47,7 +47,7 @@ FRAMES_VERSION = "0.1.0"
 
 
 def bake(
-    mesh: Mesh | Flat | PathLike,
+    mesh: Surfaces,
     rule: Looks,
     out: PathLike,
     *,
@@ -57,6 +57,7 @@ def bake(
 ) -> Baked:
     """Grow `rule` on a mesh, a mesh file or a Flat tile, and write `out/color_0001.png` and on.
 
+    mesh: may be a list, or a dict by name. They grow as one surface, and each gets a subfolder of `out`.
     rule: a preset's name, a rule file, a Rule, `noise:name`, or a list of Layers.
     only: the frames to write, out of the whole. They equal the same frames of a whole bake.
     options: `frames`, `size`, `cells`, `seed` and the rest of `mottle bake --help`.
@@ -65,7 +66,12 @@ def bake(
     """
     check_path("out", out)
     check_names(options, field_names(Settings), "a bake")
-    return finish(Job(mesh, rule, Settings(**options), only).run(Path(out)), progress)
+    settings = Settings(**options)
+    loaded = load_surfaces(mesh, settings.uv_map)
+    is_bare = isinstance(loaded.surface, Mesh) and not has_usable_uvs(loaded.surface)
+    if settings.format == "glb" and is_bare and not {"target", "unwrap", "atlas"} & options.keys():
+        settings = dataclasses.replace(settings, target="vertices")
+    return finish(Job(loaded, rule, settings, only).run(Path(out)), progress)
 
 
 class Job:
@@ -74,35 +80,26 @@ class Job:
     keeps_first_release = True
     """Whether a folder that release 0.1.0 began goes on without the detail that its presets have since gained."""
 
-    def __init__(
-        self, mesh: Mesh | Flat | PathLike, rule: Looks, settings: Settings, only: range | None = None
-    ) -> None:
+    def __init__(self, mesh: "Surfaces | Loaded", rule: Looks, settings: Settings, only: range | None = None) -> None:
         check_movie(settings.preview, settings.frames)
-        loaded = load_layers(rule, settings.genome)
-        self._name = "mesh"
-        if not isinstance(mesh, Mesh | Flat):
-            check_path("mesh", mesh)
-            path = Path(mesh)
-            mesh = load_mesh(path, uv_map=settings.uv_map)
-            self._name = path.stem
-            if settings.up is None:
-                settings = dataclasses.replace(settings, up=UP_AXES[path.suffix.lower()])
-        self.surface: Mesh | Flat = mesh
-        self.settings = load_settings(settings)
-        self.layers = finished(loaded, self.settings, is_flat=isinstance(mesh, Flat))
-        self._lacks_numba = settings.detail != "off" and has_detail(loaded) and not has_detail(self.layers)
+        if settings.cells and settings.real_size:
+            raise MottleError("cells and real_size both say how large the pattern is: give one of them")
+        looks = load_layers(rule, settings.genome)
+        self._loaded = mesh if isinstance(mesh, Loaded) else load_surfaces(mesh, settings.uv_map)
+        self.surface = surface = self._loaded.surface
+        if isinstance(surface, Flat) and settings.format == "glb":
+            raise MottleError("a flat tile has no model to write as a glb")
+        self.settings = load_settings(
+            dataclasses.replace(settings, up=self._loaded.up if settings.up is None else settings.up)
+        )
+        self.layers = finished(looks, self.settings, is_flat=isinstance(surface, Flat))
+        self._lacks_numba = settings.detail != "off" and has_detail(looks) and not has_detail(self.layers)
         self.frames = _checked_range(only, settings.frame_numbers)
-
-        self._unwrap = False
-        self._uvs = None
-        if isinstance(mesh, Mesh) and not settings.to_vertices:
-            self._unwrap = settings.unwrap or not has_usable_uvs(mesh)
-            self._uvs = None if self._unwrap else mesh.uvs
-        self._face_tiles = None if self._uvs is None else udim_tiles(self._uvs, settings.udim)
-        self._tiles = (None,) if self._face_tiles is None else tuple(np.unique(self._face_tiles).tolist())
-        self._size = (mesh.height if isinstance(mesh, Flat) else None) or settings.size, settings.size
-        texels = 0 if settings.to_vertices else self._size[0] * self._size[1] * len(self._tiles)
-        check_room(cell_count(mesh, settings), texels, self.layers)
+        self.parts = parts_of(self._loaded, settings)
+        self._size = (surface.height if isinstance(surface, Flat) else None) or settings.size, settings.size
+        images = 0 if settings.to_vertices else sum(len(part.tiles) for part in self.parts)
+        self._counts = counts_of(surface, self.layers, self.settings)
+        check_room(sum(self._counts.values()), self._size[0] * self._size[1] * images, self.layers)
 
     @functools.cached_property
     def identity(self) -> str:
@@ -127,6 +124,8 @@ class Job:
             flow_speeds=None,
             cancel_drift=False,
             regrow=None,
+            real_size=None,
+            engine=None,
         )
         has_late_mask = any(starts_after(layer.mask, origin) for layer in self.layers)
         has_late_wound = starts_after(settings.wound, origin) and first_key(settings.wound) is not None
@@ -134,7 +133,17 @@ class Job:
         has_held_rims = has_micro and isinstance(self.surface, Mesh)
         # Release 0.1.0 got these frames wrong, so its files must not pass for this bake's.
         is_corrected = settings.rates is not None or has_late_mask or has_late_wound or has_held_rims
-        return fingerprint("0.2.0" if is_corrected else FRAMES_VERSION, self.surface, self.layers, shaping)
+        version = "0.3.0" if settings.format == "glb" else "0.2.0" if is_corrected else FRAMES_VERSION
+        return fingerprint(version, self.surface, self.layers, shaping)
+
+    def identity_of(self, index: int) -> str:
+        """That of one part's folder."""
+        return self.identity if self.parts[index].place is None else fingerprint(self.identity, index)
+
+    @property
+    def cell_count(self) -> int:
+        """Of its finest pattern, near enough."""
+        return max(self._counts.values())
 
     @property
     def is_whole(self) -> bool:
@@ -163,16 +172,16 @@ class Job:
 
     def stopped_in(self, out: Path) -> bool:
         """Whether release 0.1.0 began this job in a folder, and did not get to its last frame."""
-        last = self._plan(out, default_backend()).paths(self.frames[-1])
+        last = self._plan([out], default_backend()).bakes[0].paths(self.frames[-1])
         return has_first_release(out, self.identity) and not all(path.exists() for path in last)
 
-    def only_adds_to(self, out: Path) -> bool:
-        """Whether running in a folder would leave every file of Mottle's there as it is."""
-        extras = self.settings.sheet or self.settings.preview
+    def only_adds_to(self, out: Path, index: int = 0) -> bool:
+        """Whether running would leave every file of Mottle's in a part's folder as it is."""
+        extras = self.settings.sheet or self.settings.preview or self.settings.engine
         return all(
-            record.job == self.identity
+            record.job == self.identity_of(index)
             and self.settings.backend in ("auto", record.backend)
-            and not (extras and name.startswith(("sheet_", "preview")) and record.span != self._span)
+            and not (extras and name.startswith(PREFIXES) and record.span != span_of(self.settings))
             for name, record in Records(out).present().items()
         )
 
@@ -185,36 +194,27 @@ class Job:
             note = f"{out} was begun before its looks had detail or glow, and goes on so; bake elsewhere for those"
             yield Progress("", note=Caution(note, "no-detail"))
             return (yield from older.run(out))
-        baked = self._plan(out, self._choose_backend(out))
-        folder = Folder(out, self.identity, baked.backend.name)
-        yield from self._remarks(baked.backend)
-        names = {number: [path.name for path in baked.paths(number)] for number in self.frames}
-        extras = self._extras(baked)
-        mesh_copy = [baked.mesh.name] if baked.mesh else []
-        done = folder.find_done([*(name for each in names.values() for name in each), *mesh_copy, *extras])
-        missing = [number for number, each in names.items() if not done.issuperset(each)]
-        if 0 < len(missing) < len(names):
-            yield Progress("", note=f"resuming: {len(names) - len(missing):,} of {len(names):,} frames are done")
-        if missing or not done.issuperset(mesh_copy):
-            yield from self._write_frames(folder, baked, missing or [self.frames[0]])
-        elif len(folder.recorded_cells()) > 1:  # Two machines' folders were copied into one.
-            raise OtherCellsError(out)
+        bakes = yield from self.run_parts([out if part.place is None else out / part.name for part in self.parts])
+        if not self._loaded.is_several:
+            return bakes[0]
+        if self.settings.atlas:
+            meshes = {name: bakes[0].folder / f"{name}_unwrapped.obj" for name in self._loaded.names}
+            parts = {name: dataclasses.replace(bakes[0], mesh=mesh) for name, mesh in meshes.items()}
+            return dataclasses.replace(bakes[0], parts=parts)
+        parts = dict(zip(self._loaded.names, bakes, strict=True))
+        written = sum(baked.written for baked in bakes)
+        complete = all(baked.complete for baked in bakes)
+        return dataclasses.replace(bakes[0], folder=out, mesh=None, written=written, complete=complete, parts=parts)
 
-        every_name = [path.name for number in self.settings.frame_numbers for path in baked.paths(number)]
-        is_complete = all(map(folder.locate, every_name))
-        if is_complete:
-            yield from self._write_extras(folder, baked, extras)
-        folder.finish([*every_name, *mesh_copy, *extras])
-        if folder.is_replacing:
-            waiting = f"{out} keeps its old bake until this one has all its frames; these wait in {folder.target}"
-            yield Progress("", note=Caution(waiting, "incomplete"))
-        return dataclasses.replace(
-            baked,
-            folder=folder.target,
-            mesh=baked.mesh and folder.target / baked.mesh.name,
-            written=sum(name not in done for number in missing for name in names[number]),
-            complete=is_complete,
-        )
+    def run_parts(self, outs: Sequence[Path]) -> Generator[Progress, None, list[Baked]]:
+        """outs: a folder for each part. Any kept pattern must be there already."""
+        for out in outs:
+            prepare_folder(out)
+        backend = self._choose_backend(outs[0])
+        folders = [Folder(out, self.identity_of(index), backend.name) for index, out in enumerate(outs)]
+        yield from self._remarks(backend)
+        objects = self._loaded.names if self._loaded.is_several and self.settings.atlas else ()
+        return (yield from Filling(self._plan(outs, backend), folders, self.layers, self.settings, objects).run())
 
     def _keep(self, path: Path) -> Iterator[Progress]:
         """The bake then starts from the file, as every later one will, so that all give the same frames."""
@@ -227,15 +227,10 @@ class Job:
         self.settings = dataclasses.replace(self.settings, keep=read_kept(path))
         vars(self).pop("identity", None)
 
-    @property
-    def _span(self) -> str:
-        numbers = self.settings.frame_numbers
-        return f"{numbers[0]}-{numbers[-1]}"
-
     def _choose_backend(self, out: Path) -> Backend:
         """Backends round differently and an NCA amplifies that, so one sequence never mixes two."""
         asked = self.settings.backend
-        if asked == "auto" and (recorded := recorded_backend(out, self.identity)):
+        if asked == "auto" and (recorded := recorded_backend(out, self.identity_of(0))):
             try:
                 return Backend(choose_backend(recorded).name, "as the frames already here were")
             except MottleError as error:
@@ -244,7 +239,7 @@ class Job:
                 ) from error
         if asked == "auto" and not self.is_whole:
             return default_backend()  # Other ranges may run on machines with other graphics cards.
-        return choose_backend(asked, cell_count(self.surface, self.settings))
+        return choose_backend(asked, self.cell_count)
 
     def _remarks(self, backend: Backend) -> Iterator[Progress]:
         note = f"stepping with {backend.name} ({backend.reason})"
@@ -252,79 +247,38 @@ class Job:
         yield Progress("", note=Caution(note, "slow-backend") if is_fallback else note)
         if self._lacks_numba:
             yield Progress("", note=Caution("detail needs numba, so these are the cells alone", "no-detail"))
-        if self._uvs is not None and (overlap := uv_overlap(self._uvs, self._face_tiles)) > NOTICEABLE_OVERLAP:
-            note = f"{overlap:.0%} of the UVs overlap, so those faces repeat others; unwrap to avoid it"
-            yield Progress("", note=Caution(note, "overlapping-uvs"))
+        if any(self._counts) and not self.settings.to_vertices:
+            cells = self.cell_count
+            side = suggested_size(cells // sum(len(part.tiles) for part in self.parts))
+            yield Progress("", note=f"that real size takes {cells:,} cells, which images of about {side} pixels suit")
+        for part in self.parts if isinstance(self.surface, Mesh) and not self.settings.to_vertices else ():
+            overlap = 0 if part.unwraps else uv_overlap(part.mesh(self.surface).corner_uvs, part.face_tiles)  # type: ignore[arg-type]
+            if overlap > NOTICEABLE_OVERLAP:
+                whose = "the" if part.place is None else f"{part.name}'s"
+                note = f"{overlap:.0%} of {whose} UVs overlap, so those faces repeat others; unwrap to avoid it"
+                yield Progress("", note=Caution(note, "overlapping-uvs"))
 
-    def _plan(self, out: Path, backend: Backend) -> Baked:
+    def _plan(self, outs: Sequence[Path], backend: Backend) -> Plan:
         settings = self.settings
         chosen = (name for name in map_names(self.layers) if name in settings.chosen_maps)
         maps = [name for name in chosen if not (is_tangent(name) and settings.to_vertices)]
-        maps += [f"mask{index + 1}" for index in range(len(self.layers) * settings.masks)]
-        return Baked(
-            out,
-            self.frames,
-            tuple(maps),
-            self._tiles,
-            FORMATS.get(settings.file_format, f".{settings.file_format}"),
-            is_transparent(self.layers, settings),
-            backend,
-            mesh=out / f"{self._name}_unwrapped.obj" if self._unwrap else None,
-            file_offset=settings.file_offset,
-        )
-
-    def _extras(self, baked: Baked) -> dict[str, tuple[str, int | None]]:
-        """The sheets and movies to make, each with its map and tile."""
-        extras: dict[str, tuple[str, int | None]] = {}
-        for tile in baked.tiles:
-            if self.settings.sheet:
-                extras |= {f"sheet_{file_stem(name, tile)}.png": (name, tile) for name in baked.maps}
-            if self.settings.preview:
-                extras[f"{file_stem('preview', tile)}.{self.settings.preview}"] = "color", tile
-        return extras
-
-    def _write_extras(
-        self, folder: Folder, baked: Baked, extras: dict[str, tuple[str, int | None]]
-    ) -> Iterator[Progress]:
-        for name, (map_name, tile) in extras.items():
-            yield Progress("making sheets and movies")
-            planned = (baked.path(number, map_name, tile) for number in self.settings.frame_numbers)
-            paths = [folder.locate(path.name) or path for path in planned]
-            if name.endswith(".png"):
-                folder.write(name, sprite_sheet(paths, color=is_srgb(map_name)), self._span)
-            else:
-                folder.write(name, movie(paths, name[-3:]), self._span)
-
-    def _write_frames(self, folder: Folder, baked: Baked, numbers: list[int]) -> Iterator[Progress]:
-        files = yield from prepare_frames(
-            self.surface, self.settings, self._size, baked, has_detail=has_detail(self.layers)
-        )
-        folder.use_cells(files.cells)
-        if not folder.recorded_cells():
-            yield from self._check_by_regrowing(folder, baked, files)
-        count = 0
-        for item in files.play(self.layers, self.settings, numbers):
-            if isinstance(item, Progress):
-                yield item
-                continue
-            for name, data in item:
-                if not folder.locate(name):
-                    folder.write(name, data) if isinstance(data, bytes) else folder.repeat(name, data)
-            if not count and baked.mesh and isinstance(files.surface, Mesh):
-                folder.write(baked.mesh.name, format_obj(files.surface))
-            count += 1
-            yield Progress("baking", count, len(numbers))
-
-    def _check_by_regrowing(self, folder: Folder, baked: Baked, files: FrameFiles) -> Iterator[Progress]:
-        """Records of version 1 do not name their cells, so the last such frame is grown again and compared."""
-        for number in reversed(self.settings.frame_numbers):
-            if path := folder.locate(baked.path(number).name):
-                for item in files.play(self.layers, self.settings, [number]):
-                    if isinstance(item, Progress):
-                        yield item
-                    elif isinstance(data := next(item)[1], bytes) and not shows_the_same(path, data):
-                        raise OtherCellsError(folder.path)
-                return
+        is_model = settings.format == "glb" and not settings.to_vertices
+        maps += [f"mask{index + 1}" for index in range(len(self.layers) * (settings.masks and not is_model))]
+        bakes = [
+            Baked(
+                out,
+                self.frames,
+                ("color",) if is_model else tuple(maps),
+                (None,) if is_model else part.tiles,
+                FORMATS.get(settings.file_format, f".{settings.file_format}"),
+                is_transparent(self.layers, settings),
+                backend,
+                mesh=out / f"{part.name}_unwrapped.obj" if part.unwraps else None,
+                file_offset=settings.file_offset,
+            )
+            for part, out in zip(self.parts, outs, strict=True)
+        ]
+        return Plan(self.surface, self.parts, bakes, tuple(maps), self._size, self._loaded.up == "z")
 
 
 def _checked_range(only: range | None, whole: range) -> range:

@@ -38,11 +38,15 @@ def run(job: JobSpec, notes: list[str]) -> bool:
         return Path(out).read_bytes() != before
     if "flat" in options and "mesh" in options:
         raise MottleError("a job takes `mesh` or `flat`, not both")
-    surface = Flat(options.pop("flat"), options.pop("height", None)) if "flat" in options else _take(options, "mesh")
+    surface = Flat(options.pop("flat"), options.pop("height", None)) if "flat" in options else _meshes(options)
     layers = make_layers(options.pop("rule", None), options.pop("genome", 0), options.pop("layers", []))
     if "range" in options:
         options["only"] = parse_range(options.pop("range"))
     return bake(surface, layers, out, **options).written > 0
+
+
+def _meshes(options: dict[str, Any]) -> Any:
+    return options.pop("mesh") if isinstance(options.get("mesh"), list) else _take(options, "mesh")
 
 
 def _take(options: dict[str, Any], name: str) -> str:

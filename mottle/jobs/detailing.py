@@ -12,7 +12,7 @@ from nca_core.model.finish import Finish
 from nca_core.model.rule import finish_of
 
 from ..files.exemplars import as_paths, load_detail
-from ..files.looks import load_rule
+from ..files.looks import load_rule, trained_scale
 from ..spec.progress import Caution, Progress, Report, ignore
 
 
@@ -44,7 +44,7 @@ def detail(
             f"detail for {len(chosen)} genome(s) of {loaded.name} takes as many exemplars, not {len(paths)}"
         )
     check_rule_name(out)
-    scale = _trained_scale(loaded) if scale is None else scale
+    scale = trained_scale(loaded) if scale is None else scale
     finishes = make_finishes(paths, scale, relief=relief, glow=glow, metallic=metallic)
     if not any(finish.detail for finish in finishes):
         raise MottleError(
@@ -90,10 +90,3 @@ def check_rule_name(out: PathLike) -> None:
     check_path("out", out)
     if Path(out).suffix.lower() != ".safetensors":
         raise MottleError(f"a rule file's name must end in .safetensors, not {Path(out).name}")
-
-
-def _trained_scale(rule: Rule) -> float:
-    try:
-        return float(rule.info.get("scale", 1))
-    except ValueError:
-        return 1.0

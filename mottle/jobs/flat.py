@@ -12,10 +12,12 @@ from nca_core.noise import Combined, Noise, Plane
 
 from ..files.looks import load_noise
 from ..files.paint_files import load_settings
+from ..layout.cell_layout import FlatLayout
 from ..living.layers import Looks, finished, load_layers, map_names, without_detail
 from ..living.laying_out import lay_out
+from ..living.sizing import counts_of
 from ..living.timeline import Frame, Timeline, is_transparent
-from ..output.pixels import make_pixels
+from ..output.pixels import FlatPixels
 from ..output.rendering import render
 from ..spec.paint import Paint
 from ..spec.progress import Report, ignore
@@ -52,6 +54,7 @@ def grow(
     )
     layers = finished([without_detail(layer) for layer in load_layers(rule, genome)], settings, is_flat=True)
     check_choice("map", map, map_names(layers))
+    counts_of(Flat(grid), layers, settings)  # It refuses a real size.
     layout, _ = lay_out(Flat(grid), settings)
     timeline = Timeline(layout, layers, settings, backend)
     if enlarge_from is not None:
@@ -61,7 +64,8 @@ def grow(
         _first_frame(smaller, progress)
         timeline.rollout.growth.take_over(smaller.rollout.growth)
     shown = _first_frame(timeline, progress).shown
-    (pixels,) = make_pixels(layout, (size, size), (None,), False)
+    assert isinstance(layout, FlatLayout)
+    pixels = FlatPixels(layout, size, size)
     with_alpha = is_transparent(layers, settings)
     (values,) = render(shown, layout, pixels, [map], "float", with_alpha=with_alpha, points_per_cell=1)
     return pixels.arrange(values.astype(np.float32, copy=False))

@@ -11,7 +11,7 @@ from nca_core.base.options import check_names, field_names
 from ..files.paint_files import FLOW_WORDS
 from ..living.layers import Layer
 from ..spec.catalog import NOISE, presets
-from ..spec.paint import Keyed
+from ..spec.paint import SHAPE, Keyed
 
 VERSION = 1
 KINDS = ("train", "detail", "bake")
@@ -90,7 +90,7 @@ def _resolve(name: str, value: Any, folder: str) -> Any:
         return Keyed({int(frame): _resolve(name, each, folder) for frame, each in value.items()})
     if isinstance(value, list):
         return [_resolve(name, each, folder) for each in value]
-    if name not in _PATHS or not isinstance(value, str) or value.startswith(NOISE):
+    if name not in _PATHS or not isinstance(value, str) or value.startswith((NOISE, SHAPE)):
         return value
     if (name in ("rule", "start_from") and value in presets()) or (name == "direction" and value in ("u", "v")):
         return value

@@ -8,8 +8,8 @@ from nca_core.stepping.backends import choose_backend
 
 from ..files.paint_files import load_settings
 from ..living.layers import Layer, finished, load_layers
-from ..living.laying_out import cell_count, lay_out
 from ..living.memory import check_room
+from ..living.sizing import counts_of, lay_ground
 from ..living.timeline import Timeline
 from ..spec.kept import KeptPattern
 from ..spec.progress import Progress
@@ -40,7 +40,7 @@ def pattern_shown(
     """The pattern that a bake, and so the preview, shows at a scene's frame."""
     settings = load_settings(settings)
     layers = finished(load_layers(layers), settings, is_flat=isinstance(surface, Flat))
-    count = cell_count(surface, settings)
+    count = max(counts_of(surface, layers, settings).values())
     check_room(count, 0, layers)
     backend = choose_backend(settings.backend, count).name
     return (yield from _pattern_at(surface, layers, settings, backend, settings.shown_frame(frame)))
@@ -50,8 +50,8 @@ def _pattern_at(
     surface: Mesh | Flat, layers: Sequence[Layer], settings: Settings, backend: str, frame: int
 ) -> Generator[Progress, None, KeptPattern]:
     yield Progress("laying out cells")
-    layout, _ = lay_out(surface, settings, surface.uvs if isinstance(surface, Mesh) else None)
-    timeline = Timeline(layout, layers, settings, backend)
+    ground = lay_ground(surface, layers, settings, surface.uvs if isinstance(surface, Mesh) else None)
+    timeline = Timeline(ground.layout, layers, settings, backend, ground.coarser)
     for item in timeline.play([frame]):
         if isinstance(item, Progress):
             yield item

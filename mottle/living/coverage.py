@@ -6,10 +6,10 @@ from scipy.spatial import cKDTree
 from nca_core import MottleError
 from nca_core.base.arrays import Floats, Mask
 
+from ..layout.cell_layout import CellLayout
+from ..layout.painting import mask_on
 from ..spec.paint import Paint
 from ..spec.settings import Settings
-from .cell_layout import CellLayout
-from .painting import mask_on
 
 HEALING_STEPS = 40
 """How long a cell that starts from nothing takes to become opaque."""

@@ -1,6 +1,7 @@
 """Layers on a layout: where each shows, a running look for each rule or noise, and the maps that they make."""
 
-from collections.abc import Sequence
+import dataclasses
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,20 +11,23 @@ from nca_core.base.arrays import Floats
 from nca_core.model.maps import MAPS
 from nca_core.model.rule import bare
 
-from ..files.looks import Look
+from ..layout import replanting
+from ..layout.cell_layout import CellLayout, FlatLayout, MeshLayout
+from ..layout.painting import mask_on
 from ..motion.pace import Speeds
 from ..spec.fingerprint import fingerprint
-from ..spec.kept import KeptLook, KeptPattern
+from ..spec.kept import KeptPattern
 from ..spec.paint import Keyed, Paint, at_frame, first_key, starts_after
 from ..spec.settings import Settings
-from .cell_layout import CellLayout, FlatLayout
+from .coarser_look import CoarserLook
 from .coverage import arrival_times
 from .layers import Layer, finish_of_layer, has_detail, look_of, map_names, motion_of, settles, stack
-from .painting import mask_on
 from .running_detail import LEAST_SHARE, Patches
 from .running_looks import Moment, RunningLook, RunningNoise, Use
 from .running_rule import RunningRule
-from .steering import Motion, Steering
+from .shown import Shown
+from .sizing import RealSize, kept_part, sizing_of
+from .steering import Steering
 
 _TRACE = 1e-6
 """Every look's least share of a cell, so that cells which no layer covers have a colour too."""
@@ -31,49 +35,12 @@ FRONT_WIDTH = 4.0
 """Of a spreading layer's edge, in cells as the front counts them, for each unit of softness."""
 
 
-class Shown(NamedTuple):
-    """One picture's values on cells.
-
-    maps: each (cells, channels). Where there are details, they are times `plain_share`, or absent if that is None.
-    alpha: (cells,).  shares: for each layer, (cells,) how much of it shows.
-    details: for each look that has detail, its genomes' patches.  plain_share: (cells,), of all other looks.
-    is_steady: whether some look rests, so that no other may touch it even by rounding.
-    """
-
-    maps: dict[str, Floats]
-    alpha: Floats
-    shares: list[Floats]
-    details: list[list[Patches]]
-    plain_share: Floats | None
-    is_steady: bool = False
-
-    def layer_mask(self, name: str) -> Floats:
-        """(cells, 1) for `mask1` and on."""
-        return self.shares[int(name.removeprefix("mask")) - 1][:, None]
-
-    def equals(self, other: "Shown") -> bool:
-        """Whether both give the same picture."""
-        own, theirs = self._arrays(), other._arrays()
-        is_alike = len(own) == len(theirs) and self.maps.keys() == other.maps.keys()
-        return is_alike and all(
-            a is b or np.array_equal(a, b, equal_nan=True) for a, b in zip(own, theirs, strict=True)
-        )
-
-    @property
-    def nbytes(self) -> int:
-        return sum(array.nbytes for array in self._arrays())
-
-    def _arrays(self) -> list[Floats]:
-        patches = [array for look in self.details for each in look for array in (each.places, each.share)]
-        plain = [] if self.plain_share is None else [self.plain_share]
-        return [*self.maps.values(), self.alpha, *self.shares, *patches, *plain]
-
-
 class _Key(NamedTuple):
-    """Digests. Layers that agree in both grow in one state."""
+    """Layers that agree in these digests and this size grow in one state."""
 
     look: str
     motion: str
+    size: RealSize
 
 
 class _KeptMask(NamedTuple):
@@ -89,7 +56,10 @@ class Growth:
     painted_on: the same cells, on the mesh that paint belongs to.
     """
 
-    def __init__(self, layout: CellLayout, settings: Settings, backend: str) -> None:
+    def __init__(
+        self, layout: CellLayout, settings: Settings, backend: str, coarser: Mapping[RealSize, CellLayout] | None = None
+    ) -> None:
+        self._coarser = coarser or {}
         self.layout = layout
         self.painted_on = layout
         self.shares: list[Floats] = []
@@ -114,7 +84,7 @@ class Growth:
 
     @property
     def automata(self) -> list[Automaton]:
-        return [look.automaton for look in self.looks if isinstance(look, RunningRule)]
+        return [look.automaton for look in map(_inner, self.looks) if isinstance(look, RunningRule)]
 
     def paint(self, layers: Sequence[Layer], frame: int, spread: float = 0.0) -> None:
         """Take the masks and strengths that finished layers have at a frame. spread: steps since the origin."""
@@ -138,22 +108,33 @@ class Growth:
             self._look_shares[key] = (sum(shares) + trace) / covered
             look.paint([Use(*kind, *each) for kind, *each in zip(kinds, shares, later, own, strict=True)])
 
-    def keep(self, moment: Moment) -> list[KeptLook]:
-        rules = ((key, look) for key, look in self._looks.items() if isinstance(look, RunningRule))
-        return [look.keep(moment, self._places(key)) for key, look in rules]
+    def keep(self, moment: Moment, time: float) -> KeptPattern:
+        """time: that of its noises."""
+        parts = []
+        for size in dict.fromkeys(key.size for key in self._looks):
+            layout = self._coarser.get(size, self.layout)
+            looks = {key: _inner(look) for key, look in self._looks.items() if key.size == size}
+            kept = [
+                look.keep(moment, self._places(key)) for key, look in looks.items() if isinstance(look, RunningRule)
+            ]
+            before = kept_part(self._settings, self._layers, size)
+            is_replanted = layout.sources is not None and (layout.sources >= 0).any()
+            sizing = before.sizing if before and is_replanted else sizing_of(self._settings, size)
+            parts.append(replanting.keep(layout, self._settings, sizing, time, kept))
+        return dataclasses.replace(parts[0], others=tuple(parts[1:]))
 
-    def restore(self, kept: KeptPattern, time: float) -> list[RunningRule]:
-        """Start from a kept pattern, which is then at this time. Returns the rules, which have mending to do."""
+    def restore(self, head_start: float) -> list[RunningRule]:
+        """Start from the kept pattern. Returns the rules, which have mending to do. head_start: for noises."""
         rules = []
-        for key, look in self._looks.items():
-            if isinstance(look, RunningNoise):
-                look.head_start = kept.time - time
+        for key, outer in self._looks.items():
+            if isinstance(look := _inner(outer), RunningNoise):
+                look.head_start = head_start
             elif isinstance(look, RunningRule):
                 places = self._places(key)
-                masks = [self._layers[index].regrow for index in places]
-                look.restore(
-                    kept, places, [mask_on(self.layout, 0 if mask is None else mask, self._seed) for mask in masks]
-                )
+                paints = (self._layers[index].regrow for index in places)
+                layout = self._coarser.get(key.size, self.layout)
+                masks = [mask_on(layout, 0 if paint is None else paint, self._seed) for paint in paints]
+                look.restore(kept_part(self._settings, self._layers, key.size), places, masks)
                 rules.append(look)
         return rules
 
@@ -195,13 +176,14 @@ class Growth:
         self._map_names = map_names(layers)
         looks = (bare(layer.rule) if isinstance(layer.rule, Rule) else layer.rule for layer in layers)
         self._keys = [
-            _Key(fingerprint(look), fingerprint(motion_of(layer))) for look, layer in zip(looks, layers, strict=True)
+            _Key(fingerprint(look), fingerprint(motion_of(layer)), layer.real_size)
+            for look, layer in zip(looks, layers, strict=True)
         ]
         before = self._looks
         self._looks = {}
         for key, layer in zip(self._keys, layers, strict=True):
             if key not in self._looks:
-                self._looks[key] = before.get(key) or self._start(look_of(layer), motion_of(layer))
+                self._looks[key] = before.get(key) or self._start(layer)
 
     def _places(self, key: _Key) -> list[int]:
         """Of the layers that one look grows."""
@@ -241,12 +223,23 @@ class Growth:
             kept = self._masks[index] = _KeptMask(paint, shaping, 1 - values if layer.invert else values)
         return kept.values
 
-    def _start(self, look: Look, motion: Motion) -> RunningLook:
+    def _start(self, layer: Layer) -> RunningLook:
+        look = look_of(layer)
+        motion = motion_of(layer)
+        layout = self._coarser.get(layer.real_size, self.layout)
         running: RunningLook
         if isinstance(look, Rule):
-            steering = Steering(motion, look, self.layout, self.painted_on, self._seed) if motion.is_steered else None
-            running = RunningRule(look, self.layout, self._settings, self._backend, motion, steering)
+            painted_on = self.painted_on if layout is self.layout else layout
+            steering = Steering(motion, look, layout, painted_on, self._seed) if motion.is_steered else None
+            running = RunningRule(look, layout, self._settings, self._backend, motion, steering)
         else:
-            running = RunningNoise(look, self.layout, self._seed, settles=motion.settles)
+            running = RunningNoise(look, layout, self._seed, settles=motion.settles)
+        if layout is not self.layout:
+            assert isinstance(layout, MeshLayout) and isinstance(self.layout, MeshLayout)
+            running = CoarserLook(running, layout, self.layout)
         running.set_speeds(self._speeds)
         return running
+
+
+def _inner(look: RunningLook) -> RunningLook:
+    return look.inner if isinstance(look, CoarserLook) else look

@@ -14,9 +14,10 @@ from nca_core.model.finish import Finish
 from nca_core.model.maps import MAPS
 from nca_core.model.rule import finish_of
 
-from ..files.looks import Look, LookSource, load_look
+from ..files.looks import Look, LookSource, load_look, trained_scale
 from ..files.paint_files import load_flow_direction, load_paint
 from ..motion.flow import FASTEST
+from ..spec.costs import EXEMPLAR_CELLS
 from ..spec.limits import MAX_FLOW, MAX_LAYERS
 from ..spec.paint import Keyed, Paint
 from ..spec.settings import AXES, MOTIONS, Settings
@@ -29,8 +30,8 @@ class Layer:
 
     rule: a preset's name, a rule file, a Rule, `noise:name` or a Noise. Layers of one rule grow in one state.
     mask: a number, an array, a picture, a noise, a Ball or a Solid. It and `strength` may be Keyed.
-    `motion` and those after it are the bake's own options unless they are given. Layers that move differently
-    grow apart, even if they have one rule.
+    `real_size`, and `motion` and those after it, are the bake's own options unless they are given. Layers that
+    differ in those grow apart, even if they have one rule.
     """
 
     rule: LookSource
@@ -43,6 +44,7 @@ class Layer:
     invert: bool = option(False, "show where the mask is not")
     glow: float | None = option(None, "make colours brighter than this glow, in place of the look's own glow", 0.0, 1.0)
     metallic: float | None = option(None, "make the look this metallic all over", 0.0, 1.0)
+    real_size: float | None = option(None, "the width that its exemplar covers, in the mesh's units", 1e-9, 1e12)
     spot: Paint = option(None, "a mask that the layer spreads out from, over those below")
     motion: str | None = option(None, "live keeps changing, and settle comes to rest", MOTIONS)
     flow: float | Keyed | None = option(None, "cells a frame that it travels", -MAX_FLOW, MAX_FLOW, keyable=True)
@@ -126,8 +128,18 @@ def finished(layers: Sequence[Layer], settings: Settings, *, is_flat: bool = Fal
     for layer in layers:
         glow = settings.glow if layer.glow is None else layer.glow
         metallic = settings.metallic if layer.metallic is None else layer.metallic
+        layer = dataclasses.replace(layer, real_size=_usual_width(layer, layer.real_size or settings.real_size))
         done.append(dataclasses.replace(layer if keeps_detail else without_detail(layer), glow=glow, metallic=metallic))
     return [_with_motion(layer, settings, AXES["y"] if is_flat else settings.up_axis) for layer in done]
+
+
+def _usual_width(layer: Layer, real_size: float | None) -> float | None:
+    """What EXEMPLAR_CELLS would cover. That is a finished layer's real size, so that equal ones mean equal cells."""
+    if real_size is None or not isinstance(layer.rule, Rule):
+        return real_size
+    if detail := finish_of_layer(layer).detail:
+        return real_size * EXEMPLAR_CELLS / detail.cells[1]
+    return real_size / trained_scale(layer.rule)
 
 
 def _with_motion(layer: Layer, settings: Settings, up: Sequence[float]) -> Layer:

@@ -8,9 +8,9 @@ import numpy as np
 from nca_core import MottleError, Rule
 from nca_core.base.arrays import Floats, Indices, Mask
 
+from ..layout.cell_layout import CellLayout
 from ..spec.fingerprint import fingerprint
 from ..spec.kept import KeptDetail, KeptLook, KeptPattern
-from .cell_layout import CellLayout
 
 OTHER_GENOME = 0.3
 """A cell whose share of any genome has changed by more has to grow again."""

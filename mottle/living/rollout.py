@@ -1,22 +1,23 @@
 """From time to states. Bakes, loops, single pictures and the preview all run here. Times are in steps."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from nca_core.base.arrays import Floats
 
+from ..layout.cell_layout import CellLayout
+from ..layout.painting import mask_on
 from ..motion.loop import lead_in_steps
 from ..motion.pace import Speeds
 from ..spec.kept import KeptPattern
 from ..spec.paint import Paint
 from ..spec.settings import Settings
-from .cell_layout import CellLayout
 from .coverage import Coverage
-from .growth import Growth, Shown
-from .painting import mask_on
-from .replanting import keep
+from .growth import Growth
 from .running_detail import LoopPlace
 from .running_looks import Moment
+from .shown import Shown
+from .sizing import RealSize
 
 LOOP_PATCH = 8
 """In cells: the size of the patches in which a loop turns back into its past."""
@@ -25,8 +26,10 @@ LOOP_PATCH = 8
 class Rollout:
     """Paint its `growth`, `advance` it to a time, and `show` that."""
 
-    def __init__(self, layout: CellLayout, settings: Settings, backend: str) -> None:
-        self.growth = Growth(layout, settings, backend)
+    def __init__(
+        self, layout: CellLayout, settings: Settings, backend: str, coarser: Mapping[RealSize, CellLayout] | None
+    ) -> None:
+        self.growth = Growth(layout, settings, backend, coarser)
         self.time = 0.0
         self.smoothing = settings.smoothing
         self._steps = 0
@@ -42,7 +45,7 @@ class Rollout:
         """Be at `time` with a kept pattern. What it lacks grows first, and each of those steps' numbers is yielded."""
         self.time = self._steps = time
         self._head_start = kept.time - time
-        rules = self.growth.restore(kept, time)
+        rules = self.growth.restore(self._head_start)
         steps = 0
         while mending := [rule for rule in rules if rule.is_mending]:
             for rule in mending:
@@ -54,8 +57,7 @@ class Rollout:
 
     def keep(self) -> KeptPattern:
         """The pattern that `show` gives."""
-        time = max(self.time + self._head_start, 0)
-        return keep(self.growth.layout, self._settings, time, self.growth.keep(self._moment()))
+        return self.growth.keep(self._moment(), max(self.time + self._head_start, 0))
 
     def set_frame(self, frame: int, steps_per_frame: float) -> None:
         for look in self.growth.looks:

@@ -10,9 +10,9 @@ from nca_core import Rule
 from nca_core.base.arrays import Complexes, Floats, Mask
 from nca_core.model.finish import Finish
 
+from ..layout.cell_layout import CellLayout
 from ..patches.atlas import Atlas, atlas_of
 from ..spec.kept import KeptDetail
-from .cell_layout import CellLayout
 
 LEAST_SHARE = 1e-3
 RETURN_FRAMES = 16

@@ -12,9 +12,9 @@ from nca_core.model.finish import Finish
 from nca_core.model.maps import MAPS
 from nca_core.noise import Combined, Noise
 
+from ..layout.cell_layout import CellLayout
 from ..motion.pace import Speeds
 from ..patches.derived import with_finish
-from .cell_layout import CellLayout
 from .running_detail import LoopPlace, Patches
 
 NOISE_STEPS = 128
@@ -62,18 +62,18 @@ class RunningLook(ABC):
 
     def show(self, moment: Moment, share: Floats) -> "ShownLook":
         """share: (cells,), how much of the look shows."""
-        maps = self._maps(moment)
+        maps = self.maps(moment)
         fractions = self._fractions()
         details = []
         plain_share = share
         for key, fraction in list(fractions.items()):
-            if patches := self._patches(*key, share * fraction):
+            if patches := self.patches(*key, share * fraction):
                 details.append(patches)
                 del fractions[key]
         if details:
             plain_share = share * np.sum([np.zeros_like(share), *fractions.values()], 0)
         if fractions:
-            maps = self._without_specks(maps)
+            maps = self.without_specks(maps)
         return ShownLook(_finished(maps, fractions), plain_share, details)
 
     def follow(self, moment: Moment, loop: LoopPlace | None) -> None:
@@ -81,13 +81,13 @@ class RunningLook(ABC):
         return
 
     @abstractmethod
-    def _maps(self, moment: Moment) -> dict[str, Floats]:
+    def maps(self, moment: Moment) -> dict[str, Floats]:
         """Each as (cells, channels) from 0 to 1."""
 
-    def _patches(self, genome: int, finish: Finish, share: Floats) -> Patches | None:
+    def patches(self, genome: int, finish: Finish, share: Floats) -> Patches | None:
         return None
 
-    def _without_specks(self, maps: dict[str, Floats]) -> dict[str, Floats]:
+    def without_specks(self, maps: dict[str, Floats]) -> dict[str, Floats]:
         return maps
 
     def _uses_now(self) -> Sequence[Use]:
@@ -150,7 +150,7 @@ class RunningNoise(RunningLook):
         self._noise = noise
         self._seed = seed
 
-    def _maps(self, moment: Moment) -> dict[str, Floats]:
+    def maps(self, moment: Moment) -> dict[str, Floats]:
         """A noise cannot run at two speeds, but it stands still where painted speed is next to nothing."""
         if self._settles:
             return {"color": self._still}

@@ -11,6 +11,7 @@ from nca_core.base.arrays import Floats, Mask
 from nca_core.model.finish import Finish
 from nca_core.model.rule import finish_of
 
+from ..layout.cell_layout import CellLayout
 from ..motion.loop import KeptLoop, Loop
 from ..motion.pace import Pace, Speeds
 from ..motion.recent import Recent
@@ -19,7 +20,6 @@ from ..motion.specks import GROWN_STEPS, OwnColors, usual_range
 from ..motion.tended import TendedAutomaton
 from ..spec.kept import KeptDetail, KeptLook, KeptPattern
 from ..spec.settings import Settings
-from .cell_layout import CellLayout
 from .restoring import Restored, restore, weights_digest
 from .running_detail import LEAST_SHARE, LoopPlace, Patches, RunningDetail, detail_key, without_fades
 from .running_looks import Moment, RunningLook, Use
@@ -122,7 +122,7 @@ class RunningRule(RunningLook):
             key = use.genome, use.finish
             wanted[key] = wanted.get(key, False) | (use.foreseen > LEAST_SHARE / 2)
         self._details = {key: self._details.get(key) or self._start_detail(*key) for key in wanted}
-        maps = self._maps(moment) if wanted else {}
+        maps = self.maps(moment) if wanted else {}
         velocities = self._steering.flow.velocities if self._steering else None
         for key, detail in self._details.items():
             detail.follow(maps, wanted[key], moment.time, loop, velocities)
@@ -139,14 +139,14 @@ class RunningRule(RunningLook):
             weights_digest(self._rule), tuple(layers), was_live, automaton.steps, state, shown, grown, details
         )
 
-    def restore(self, kept: KeptPattern, layers: list[int], regrow: list[Floats]) -> None:
+    def restore(self, kept: KeptPattern | None, layers: list[int], regrow: list[Floats]) -> None:
         """Take what a kept pattern has, and wake the rest. Then `step` while it `is_mending`, and `resume`.
 
         regrow: for each of its layers, a (cells,) mask.
         """
         automaton = self.automaton
         genomes = None if self._free_genomes else automaton.state[:, self._rule.genome_channels]
-        found = restore(kept, self._layout, self._rule, layers, genomes)
+        found = restore(kept, self._layout, self._rule, layers, genomes) if kept else None
         is_lacking = self._running.copy()
         if found:
             shares = [use.own + np.float32(1e-6) for use in self._uses]
@@ -217,11 +217,11 @@ class RunningRule(RunningLook):
             detail.restore(kept)
         return detail
 
-    def _patches(self, genome: int, finish: Finish, share: Floats) -> Patches | None:
+    def patches(self, genome: int, finish: Finish, share: Floats) -> Patches | None:
         detail = self._details.get((genome, finish))
         return detail.patches(share) if detail else None
 
-    def _without_specks(self, maps: dict[str, Floats]) -> dict[str, Floats]:
+    def without_specks(self, maps: dict[str, Floats]) -> dict[str, Floats]:
         rims = self._layout.rims
         rims = rims[self._pace.ages(rims) > GROWN_STEPS]
         return maps | {"color": self._own_colors.keep(maps["color"], rims)} if len(rims) and "color" in maps else maps
@@ -241,7 +241,7 @@ class RunningRule(RunningLook):
             for genome, amount in enumerate(amounts)
         ]
 
-    def _maps(self, moment: Moment) -> dict[str, Floats]:
+    def maps(self, moment: Moment) -> dict[str, Floats]:
         state = self._recent.blend(moment.time, moment.smoothing)
         rule = self._rule
         sample = state[:: len(state) // 4096 + 1]

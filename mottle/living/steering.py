@@ -8,11 +8,11 @@ from mesh_ops.triangles.vectors import dot, flatten, smoothstep, unit
 from nca_core import Rule
 from nca_core.base.arrays import Complexes, Floats, Mask
 
+from ..layout.cell_layout import CellLayout
+from ..layout.painting import directions_on, mask_on
 from ..motion.drift import response_of
 from ..motion.flow import FASTEST, Flow
 from ..spec.paint import Keyed, Paint, at_frame
-from .cell_layout import CellLayout
-from .painting import directions_on, mask_on
 
 SMOOTHING = 2.0
 """In cells: how far headings are smoothed. Where they clash, as at the top of a hill, the flow slows."""

@@ -1,23 +1,24 @@
 """From frames to times. A frame depends on the settings, the seed and its number alone."""
 
 import math
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from nca_core import MottleError
 from nca_core.base.arrays import Floats
 
+from ..layout.cell_layout import CellLayout
 from ..motion.loop import lead_in_steps
 from ..motion.resting import AWAKE_STEPS
 from ..spec.kept import KeptPattern
 from ..spec.paint import Keyed, Paint, at_frame, starts_after
 from ..spec.progress import Progress
 from ..spec.settings import Settings
-from .cell_layout import CellLayout
-from .growth import Shown
 from .layers import Layer, settles
 from .rollout import Rollout
 from .running_detail import LEAD_IN_FRAMES, RETURN_FRAMES, LoopPlace
+from .shown import Shown
+from .sizing import RealSize
 
 STEPS_PER_REPORT = 8
 
@@ -34,12 +35,19 @@ def is_transparent(layers: Sequence[Layer], settings: Settings) -> bool:
 class Timeline:
     """Plays loaded layers and settings on a layout, once."""
 
-    def __init__(self, layout: CellLayout, layers: Sequence[Layer], settings: Settings, backend: str) -> None:
+    def __init__(
+        self,
+        layout: CellLayout,
+        layers: Sequence[Layer],
+        settings: Settings,
+        backend: str,
+        coarser: Mapping[RealSize, CellLayout] | None = None,
+    ) -> None:
         self._layers = layers
         self._settings = settings
         self._has_keyed_layers = any(layer.is_keyed for layer in layers)
         self._kept = settings.keep if isinstance(settings.keep, KeptPattern) else None
-        self.rollout = Rollout(layout, settings, backend)
+        self.rollout = Rollout(layout, settings, backend, coarser)
         self.rollout.growth.paint(layers, settings.origin_frame)
 
     def play(self, wanted: Sequence[int]) -> Iterator[Frame | Progress]:

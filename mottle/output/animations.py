@@ -5,7 +5,7 @@ import math
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ from PIL import Image
 
 from nca_core import MottleError
 from nca_core.base.arrays import Floats, Stored
+from nca_core.base.threads import spans
 
 from ..files.image_formats import png_pieces, quantize
 from ..files.pictures import read_picture, resize
@@ -30,32 +31,37 @@ def check_movie(kind: str | None, frames: int) -> None:
         raise MottleError(f"a gif holds at most {MAX_GIF_FRAMES:,} frames; use mp4")
 
 
-def _fitted(path: Path, side: int, *, color: bool) -> Floats:
+def fitted(path: Path, side: int, *, color: bool) -> Floats:
     pixels = read_picture(path, color=color)
     shrink = min(1, side / max(pixels.shape[:2]))
     return resize(pixels, *(max(int(length * shrink), 1) for length in pixels.shape[:2]))
 
 
 def sprite_sheet(paths: Sequence[Path], *, color: bool) -> bytes:
-    """An 8-bit PNG of the frames in reading order, ceil(sqrt(frames)) across, shrunk if it would pass SHEET_SIDE."""
-    across = math.isqrt(len(paths) - 1) + 1
-    height, width, _ = _fitted(paths[0], SHEET_SIDE // across, color=color).shape
+    return sheet_of(lambda index, side: fitted(paths[index], side, color=color), len(paths))
+
+
+def sheet_columns(count: int) -> int:
+    return math.isqrt(count - 1) + 1
+
+
+def sheet_of(frame: Callable[[int, int], Floats], count: int) -> bytes:
+    """An 8-bit PNG of frames in reading order. frame: gives one by its index, shrunk to fit a side."""
+    across = sheet_columns(count)
+    height, width, _ = frame(0, SHEET_SIDE // across).shape
 
     def rows() -> Iterator[Stored]:
-        for start in range(0, len(paths), across):
-            frames = [
-                quantize(_fitted(path, SHEET_SIDE // across, color=color), np.uint8)
-                for path in paths[start : start + across]
-            ]
+        for row in spans(count, across):
+            frames = [quantize(frame(index, SHEET_SIDE // across), np.uint8) for index in range(row.start, row.stop)]
             yield np.pad(np.hstack(frames), ((0, 0), (0, (across - len(frames)) * width), (0, 0)))
 
-    return b"".join(png_pieces(rows(), height * -(-len(paths) // across)))
+    return b"".join(png_pieces(rows(), height * -(-count // across)))
 
 
 def movie(paths: Sequence[Path], kind: str) -> bytes:
     """A GIF or an MP4 of the frames, over black."""
-    fitted = (_fitted(path, MOVIE_SIDE[kind], color=True) for path in paths)
-    frames = (Image.fromarray(quantize(pixels[..., :3] * pixels[..., 3:], np.uint8)) for pixels in fitted)
+    shrunk = (fitted(path, MOVIE_SIDE[kind], color=True) for path in paths)
+    frames = (Image.fromarray(quantize(pixels[..., :3] * pixels[..., 3:], np.uint8)) for pixels in shrunk)
     if kind == "gif":
         buffer = io.BytesIO()
         next(frames).save(buffer, "GIF", save_all=True, append_images=frames, duration=1000 // FRAME_RATE, loop=0)

@@ -1,6 +1,7 @@
 """What a bake leaves on disk, and how its files are named."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from nca_core import Backend
@@ -15,6 +16,7 @@ class Baked:
     mesh: the unwrapped copy, if the frames belong to one.  written: files made now, rather than found done.
     file_offset: added to a frame's number in its files' names, which cannot be negative.
     complete: whether the folder has the frames outside `frames` too, if those are a part of the bake.
+    parts: with several meshes, each one's own Baked, by name. `path` and `paths` are then the first one's.
     """
 
     folder: Path
@@ -28,9 +30,12 @@ class Baked:
     written: int = 0
     file_offset: int = 0
     complete: bool = True
+    parts: Mapping[str, "Baked"] = field(default_factory=dict, hash=False)
 
     def path(self, frame: int | None = None, map: str = "color", tile: int | None = None) -> Path:
         """One file: by default the first frame's colour, on the first tile."""
+        if self.parts:
+            return next(iter(self.parts.values())).path(frame, map, tile)
         number = (self.frames[0] if frame is None else frame) + self.file_offset
         return self.folder / f"{file_stem(map, tile or self.tiles[0])}_{number:04}{self.extension}"
 

@@ -11,9 +11,9 @@ from nca_core.base.threads import map_threads, spans
 from nca_core.model.maps import MAPS, is_srgb, is_tangent
 
 from ..files.image_formats import STORED_TYPES, to_stored
-from ..living.cell_layout import CellLayout
-from ..living.growth import Shown
+from ..layout.cell_layout import CellLayout
 from ..living.running_detail import Patches
+from ..living.shown import Shown
 from ..patches.atlas import BLANKS, CHANNELS, LANES
 from ..patches.drawing_kernels import draw, spread, store_channels
 from .pixels import Pixels

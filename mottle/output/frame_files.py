@@ -1,101 +1,178 @@
 """A bake's cells and texel weights, and the contents of each frame's files."""
 
+from collections import defaultdict
 from collections.abc import Generator, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from mesh_ops import Mesh, unwrap
+from mesh_ops import Mesh
+from mesh_ops.resampling.texels import Texels
+from nca_core.base.arrays import Stored
+from nca_core.base.threads import map_threads, spans
 from nca_core.model.maps import is_srgb
 
+from ..files.glb_file import Skin, textured_glb
 from ..files.image_formats import FORMATS, decode_exr, encode
 from ..files.mesh_files import encode_colored_mesh
 from ..files.pictures import decode_png
-from ..living.cell_layout import CellLayout
-from ..living.layers import Layer, settles
-from ..living.laying_out import lay_out
-from ..living.replanting import remarks
+from ..layout.cell_layout import CellLayout, FlatLayout, MeshLayout
+from ..living.layers import Layer, has_detail, settles
+from ..living.sizing import Ground, lay_ground
 from ..living.timeline import Frame, Timeline
 from ..spec.fingerprint import fingerprint
 from ..spec.progress import Progress
 from ..spec.reuse import reuse
 from ..spec.settings import Flat, Settings
 from .baked import Baked
-from .pixels import Pixels, make_pixels
+from .parts import Part, unwrapped
+from .pixels import FlatPixels, Pixels, VertexPixels
 from .rendering import render
 
 SAME_PICTURE = 2 / 255
 """The mean difference below which two frames are of one texture. Those of two textures are 27/255 or more apart."""
+BATCH_TEXELS = 2**22
+"""Small images are rendered together, up to so many texels."""
 
-Files = Iterator[tuple[str, bytes | str]]
-"""Names, each with its contents, or with the name of an earlier file that has the same."""
+Files = Iterator[tuple[int, str, bytes | str]]
+"""A part's place, a name, and the file's contents or the name of an earlier file that has the same."""
+
+
+class Plan(NamedTuple):
+    """What a bake renders. maps: all of them, even where a model holds them in one file.  size: height and width."""
+
+    surface: Mesh | Flat
+    parts: Sequence[Part]
+    bakes: Sequence[Baked]
+    maps: tuple[str, ...]
+    size: tuple[int, int]
+    is_z_up: bool
+
+
+class _Batch(NamedTuple):
+    """sheets: for each of its images, a part's place and a UDIM tile."""
+
+    pixels: Pixels
+    sheets: list[tuple[int, int | None]]
 
 
 class FrameFiles:
     """surface: as it is baked, with any new UVs.  cells: a digest of what may differ from machine to machine."""
 
-    def __init__(self, surface: Mesh | Flat, layout: CellLayout, pixels: list[Pixels], baked: Baked) -> None:
-        self.surface = surface
-        self.layout = layout
-        self._pixels = pixels
-        self._baked = baked
-        self.cells = fingerprint(layout.graph, surface if baked.mesh else None)
+    def __init__(self, plan: Plan, ground: Ground, batches: list[_Batch]) -> None:
+        self.surface = plan.surface
+        self._plan = plan
+        self._ground = ground
+        self._batches = batches
+        has_new_uvs = any(part.unwraps for part in plan.parts)
+        others = (layout.graph for layout in ground.coarser.values())
+        self.cells = fingerprint(ground.layout.graph, plan.surface if has_new_uvs else None, *others)
 
     def play(self, layers: Sequence[Layer], settings: Settings, numbers: Sequence[int]) -> Iterator[Progress | Files]:
         """For each frame, its files, with Progress between."""
+        ground = self._ground
         last = None
-        for item in Timeline(self.layout, layers, settings, self._baked.backend.name).play(numbers):
+        for item in Timeline(ground.layout, layers, settings, self._plan.bakes[0].backend.name, ground.coarser).play(
+            numbers
+        ):
             if isinstance(item, Progress):
                 yield item
                 continue
-            is_repeat = last is not None and item.shown.equals(last.shown)
-            yield self._repeat(item, last) if last and is_repeat else self._encode(item, settings.file_format)
+            if last and item.shown.equals(last.shown):
+                yield self._repeats(item, last)
+            elif settings.file_format in FORMATS:
+                yield self._images(item, settings.file_format)
+            else:
+                yield self._colored_meshes(item, settings.file_format) if settings.to_vertices else self._models(item)
             last = item if settles(layers) else None
 
-    def _repeat(self, frame: Frame, original: Frame) -> Files:
-        for path, same in zip(self._baked.paths(frame.number), self._baked.paths(original.number), strict=True):
-            yield path.name, same.name
+    def _repeats(self, frame: Frame, original: Frame) -> Files:
+        for index, baked in enumerate(self._plan.bakes):
+            for path, same in zip(baked.paths(frame.number), baked.paths(original.number), strict=True):
+                yield index, path.name, same.name
 
-    def _encode(self, frame: Frame, format: str) -> Files:
-        baked = self._baked
-        points_per_cell = sum(pixels.count for pixels in self._pixels) / len(self.layout)
-        stored_as = format if format in FORMATS else "float"
-        for udim_tile, pixels in zip(baked.tiles, self._pixels, strict=True):
+    def _render(self, frame: Frame, format: str) -> Iterator[tuple[_Batch, str, Stored]]:
+        layout = self._ground.layout
+        density = sum(batch.pixels.count for batch in self._batches) / len(layout)
+        maps = self._plan.maps
+        with_alpha = self._plan.bakes[0].transparent
+        for batch in self._batches:
             rendered = render(
-                frame.shown,
-                self.layout,
-                pixels,
-                baked.maps,
-                stored_as,
-                with_alpha=baked.transparent,
-                points_per_cell=points_per_cell,
+                frame.shown, layout, batch.pixels, maps, format, with_alpha=with_alpha, points_per_cell=density
             )
-            for name, values in zip(baked.maps, rendered, strict=True):
-                if format in FORMATS:
-                    data = encode(pixels.arrange(values))
-                else:
-                    assert isinstance(self.surface, Mesh)
-                    data = encode_colored_mesh(self.surface, values.astype(np.float32), format, color=is_srgb(name))
-                yield baked.path(frame.number, name, udim_tile).name, data
+            for name, values in zip(maps, rendered, strict=True):
+                yield batch, name, values
+
+    def _images(self, frame: Frame, format: str) -> Files:
+        for batch, name, values in self._render(frame, format):
+            for (index, tile), data in zip(batch.sheets, _encoded(batch, values), strict=True):
+                yield index, self._plan.bakes[index].path(frame.number, name, tile).name, data
+
+    def _colored_meshes(self, frame: Frame, format: str) -> Files:
+        assert isinstance(self.surface, Mesh)
+        for _, name, values in self._render(frame, "float"):
+            for index, part in enumerate(self._plan.parts):
+                own = values[part.vertices(self.surface)].astype(np.float32)
+                data = encode_colored_mesh(part.mesh(self.surface), own, format, color=is_srgb(name))
+                yield index, self._plan.bakes[index].path(frame.number, name).name, data
+
+    def _models(self, frame: Frame) -> Files:
+        assert isinstance(self.surface, Mesh)
+        images: dict[tuple[int, int | None], dict[str, Stored]] = defaultdict(dict)
+        for batch, name, values in self._render(frame, "png"):
+            for sheet, key in enumerate(batch.sheets):
+                images[key][name] = batch.pixels.arrange(values, sheet)
+        for index, part in enumerate(self._plan.parts):
+            maps = [images[index, tile] for tile in part.tiles]
+            data = model_of(part, self.surface, maps, is_z_up=self._plan.is_z_up)
+            yield index, self._plan.bakes[index].path(frame.number).name, data
 
 
-def prepare_frames(
-    surface: Mesh | Flat, settings: Settings, size: tuple[int, int], baked: Baked, *, has_detail: bool
-) -> Generator[Progress, None, FrameFiles]:
-    """size: the images' height and width."""
+def _encoded(batch: _Batch, values: Stored) -> list[bytes]:
+    return map_threads(lambda sheet: encode(batch.pixels.arrange(values, sheet)), range(len(batch.sheets)))
+
+
+def model_of(part: Part, whole: Mesh, maps: Sequence[dict[str, Stored]], *, is_z_up: bool) -> bytes:
+    """A GLB. maps: for each of the part's tiles."""
+    mesh = part.mesh(whole)
+    own = part._replace(place=None)
+    skins = [Skin(own.faces(mesh, tile), each) for tile, each in zip(part.tiles, maps, strict=True)]
+    return textured_glb(mesh, skins, part.name, is_z_up=is_z_up)
+
+
+def prepare_frames(plan: Plan, layers: Sequence[Layer], settings: Settings) -> Generator[Progress, None, FrameFiles]:
+    surface = plan.surface
     paint_uvs = surface.uvs if isinstance(surface, Mesh) else None
-    if baked.mesh and isinstance(source := surface, Mesh):
+    if any(unwraps := [part.unwraps for part in plan.parts]) and isinstance(source := surface, Mesh):
         yield Progress("unwrapping")
-        surface = reuse("unwrapped", fingerprint(source, settings.size), lambda: unwrap(source, settings.size))
+        key = fingerprint(source, settings.size, unwraps)
+        surface = reuse("unwrapped", key, lambda: unwrapped(source, plan.parts, settings.size))
     yield Progress("laying out cells")
-    layout, key = lay_out(surface, settings, paint_uvs)
-    for remark in remarks(layout, settings):
+    ground = lay_ground(surface, layers, settings, paint_uvs)
+    for remark in ground.remarks:
         yield Progress("", note=remark)
     yield Progress("mapping cells to the output")
-    shape = size, baked.tiles, settings.to_vertices
-    turned = layout if has_detail else None  # Anchors depend on the pattern's direction, and weights do not.
-    pixels = reuse("pixels", (key, shape, turned), lambda: make_pixels(layout, *shape))
-    return FrameFiles(surface, layout, pixels, baked)
+    shape = plan.size, [(part.place, part.tiles) for part in plan.parts], settings.to_vertices
+    turned = ground.layout if has_detail(layers) else None  # Anchors depend on the pattern's direction; weights do not.
+    batches = reuse("pixels", (ground.key, shape, turned), lambda: _batches(ground.layout, plan, settings.to_vertices))
+    return FrameFiles(plan._replace(surface=surface), ground, batches)
+
+
+def _batches(layout: CellLayout, plan: Plan, to_vertices: bool) -> list[_Batch]:
+    sheets = [(index, tile) for index, part in enumerate(plan.parts) for tile in part.tiles]
+    if isinstance(layout, FlatLayout):
+        return [_Batch(FlatPixels(layout, *plan.size), sheets)]
+    assert isinstance(layout, MeshLayout)
+    mesh = layout.cells.surface.mesh
+    if to_vertices:
+        return [_Batch(VertexPixels(layout.cells, [part.vertices(mesh) for part in plan.parts]), sheets)]
+    side = plan.size[0]
+    batches = []
+    for span in spans(len(sheets), max(BATCH_TEXELS // side**2, 1) if len(plan.parts) > 1 else 1):
+        faces = [plan.parts[index].faces(mesh, tile) for index, tile in sheets[span]]
+        batches.append(_Batch(Texels(layout.cells, side, faces), sheets[span]))
+    return batches
 
 
 def shows_the_same(path: Path, data: bytes) -> bool:

@@ -17,12 +17,12 @@ from nca_core.base.arrays import Floats
 from nca_core.stepping.backends import choose_backend
 
 from ..files.paint_files import load_paint, load_settings
-from ..living.cell_layout import MeshLayout
-from ..living.growth import Shown
+from ..layout.cell_layout import MeshLayout
 from ..living.layers import Layer, finished, has_detail, load_layers, map_names
-from ..living.laying_out import cell_count, lay_out
 from ..living.memory import check_room
 from ..living.rollout import Rollout
+from ..living.shown import Shown
+from ..living.sizing import counts_of, lay_ground
 from ..living.timeline import Frame, Timeline
 from ..spec.fingerprint import fingerprint
 from ..spec.paint import Keyed, Paint
@@ -73,16 +73,16 @@ class LiveTexture:
         if inputs == self._inputs:
             return
         self._inputs = ""  # After a failure, nothing is trusted.
-        count = cell_count(mesh, settings)
+        count = max(counts_of(mesh, loaded, settings).values())
         check_room(count, _side(count, has_detail(loaded)) ** 2, loaded)
-        layout, key = lay_out(mesh, settings, mesh.uvs)
+        layout, self._coarser, key, self.remarks = lay_ground(mesh, loaded, settings, mesh.uvs)
         assert isinstance(layout, MeshLayout)
         side = _side(len(layout), has_detail(loaded))
         ground = fingerprint(key, layout.tangents, side, view)
         if ground != self._ground:
             self.rollout = None
             self._ground = ""
-            self._prepare_view(layout.cells, view, side)
+            self._prepare_view(layout, view, side)
             self._ground = ground
         self.layout = layout
         self.backend = choose_backend(settings.backend, count)
@@ -139,7 +139,7 @@ class LiveTexture:
     def _grow(self, wanted: int, deadline: float) -> Frame | None:
         """Returns the last frame that it passed."""
         if self._playing is None or wanted <= self._reached:
-            self._timeline = Timeline(self.layout, self._layers, self._settings, self.backend.name)
+            self._timeline = Timeline(self.layout, self._layers, self._settings, self.backend.name, self._coarser)
             self._playing = self._timeline.play(self._settings.frame_numbers)
             self._reached = self._settings.first_frame - 1
         playing = self._playing
@@ -173,14 +173,15 @@ class LiveTexture:
         rollout.follow()
         return rollout.show()
 
-    def _prepare_view(self, cells: Cells, view: Mesh | None, side: int) -> None:
+    def _prepare_view(self, layout: MeshLayout, view: Mesh | None, side: int) -> None:
+        cells = layout.cells
         drawn = view or cells.surface.mesh
         if (digest := fingerprint(drawn.vertices, drawn.faces)) != self._view_digest:
             self.uvs = project_uvs(drawn, _side(len(cells), False))
             self._view_digest = digest
-        unwrapped = Mesh(drawn.vertices, drawn.faces, self.uvs)
+        unwrapped = dataclasses.replace(drawn, uvs=self.uvs)
         on_view = projected(cells, unwrapped) if view else _with_mesh(cells, unwrapped)
-        self._view = MeshLayout(on_view, drawn.uvs)
+        self._view = MeshLayout(on_view, drawn.uvs, layout.up)
         self._texels = Texels(on_view, side)
 
     def _render(self, shown: Shown) -> Floats:

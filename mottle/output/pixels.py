@@ -1,6 +1,7 @@
 """The points that a bake's files hold: a UV image's texels, a flat tile's pixels, or a mesh's vertices."""
 
 import functools
+from collections.abc import Sequence
 from typing import Protocol, cast
 
 import numpy as np
@@ -8,10 +9,9 @@ import numpy as np
 from mesh_ops import Cells, Resampler, vertex_resampler
 from mesh_ops.resampling.anchors import Anchors, Ties, make_anchors
 from mesh_ops.resampling.resampler import vertex_anchors
-from mesh_ops.resampling.texels import Texels
 from nca_core.base.arrays import Floats, Values
 
-from ..living.cell_layout import CellLayout, FlatLayout, MeshLayout
+from ..layout.cell_layout import FlatLayout
 
 VERTEX_ROW = 1024
 """In an image of vertices, vertex i is pixel `i % VERTEX_ROW` of row `i // VERTEX_ROW` from the top."""
@@ -31,8 +31,8 @@ class Pixels(Protocol):
     def axes(self, points: slice) -> Floats:
         """(points, 2, 3), or one for all: the tangent and bitangent that normals are given in."""
 
-    def arrange(self, values: Values) -> Values:
-        """The (height, width, channels) image of (count, channels) values."""
+    def arrange(self, values: Values, sheet: int = 0) -> Values:
+        """One of its (height, width, channels) images, from (count, channels) values."""
 
 
 class FlatPixels:
@@ -62,14 +62,15 @@ class FlatPixels:
     def axes(self, points: slice) -> Floats:
         return np.eye(2, 3, dtype=np.float32)[None]
 
-    def arrange(self, values: Values) -> Values:
+    def arrange(self, values: Values, sheet: int = 0) -> Values:
         return cast(Values, values.reshape(*self._shape, -1))
 
 
 class VertexPixels:
-    """A pixel for each vertex, which Geometry Nodes can read back by index."""
+    """A pixel for each vertex, which Geometry Nodes can read back by index. sheets: each image's vertices."""
 
-    def __init__(self, cells: Cells) -> None:
+    def __init__(self, cells: Cells, sheets: Sequence[slice]) -> None:
+        self.sheets = sheets
         self.count = len(cells.surface.vertices)
         self._cells = cells
 
@@ -85,18 +86,7 @@ class VertexPixels:
         """Vertices have no tangent space, so they get no normal map."""
         return np.zeros((1, 2, 3), np.float32)
 
-    def arrange(self, values: Values) -> Values:
-        whole_rows = np.pad(values, ((0, -len(values) % VERTEX_ROW), (0, 0)))
+    def arrange(self, values: Values, sheet: int = 0) -> Values:
+        own = values[self.sheets[sheet]]
+        whole_rows = np.pad(own, ((0, -len(own) % VERTEX_ROW), (0, 0)))
         return cast(Values, whole_rows.reshape(-1, VERTEX_ROW, values.shape[1]))
-
-
-def make_pixels(
-    layout: CellLayout, size: tuple[int, int], udim_tiles: tuple[int | None, ...], to_vertices: bool
-) -> list[Pixels]:
-    """One for each UDIM tile. size: the images' height and width."""
-    if isinstance(layout, FlatLayout):
-        return [FlatPixels(layout, *size)]
-    assert isinstance(layout, MeshLayout)
-    if to_vertices:
-        return [VertexPixels(layout.cells)]
-    return [Texels(layout.cells, size[0], tile=tile) for tile in udim_tiles]

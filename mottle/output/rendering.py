@@ -8,8 +8,8 @@ from nca_core.base.arrays import Floats, Stored
 from nca_core.model.maps import is_srgb, is_tangent
 
 from ..files.image_formats import to_stored
-from ..living.cell_layout import CellLayout
-from ..living.growth import Shown
+from ..layout.cell_layout import CellLayout
+from ..living.shown import Shown
 from .pixels import Pixels
 
 FINE_ENOUGH = 0.7

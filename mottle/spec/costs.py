@@ -1,11 +1,15 @@
 """The usual size of a bake, and a guess at what one costs. Panels read this, so it imports nothing heavy."""
 
+import math
 import os
 from typing import NamedTuple
 
 DEFAULT_CELLS = 60_000
 DEFAULT_WARMUP = 300
 FEWEST_VERTEX_CELLS = 500
+EXEMPLAR_CELLS = 128
+"""Across an exemplar, unless it is oblong or was trained at another scale."""
+TEXELS_PER_CELL = 24
 
 _CELL_STEPS = 3.5e6
 _CELLS_LAID = 4e4
@@ -23,6 +27,16 @@ class Cost(NamedTuple):
 def default_cells(vertices: int | None = None) -> int:
     """For a UV image, or for the colours of so many vertices, which would average a finer pattern away."""
     return DEFAULT_CELLS if vertices is None else min(max(vertices, FEWEST_VERTEX_CELLS), DEFAULT_CELLS)
+
+
+def real_cells(area: float, real_size: float) -> int:
+    """For a surface on which EXEMPLAR_CELLS span this size."""
+    return max(round(min(area * (EXEMPLAR_CELLS / real_size) ** 2, 1e18)), 16)
+
+
+def suggested_size(cells: int) -> int:
+    """The side of an image that shows a look's detail in full, if UVs fill most of it."""
+    return int(min(max(2 ** round(math.log2(cells * TEXELS_PER_CELL) / 2), 128), 8192))
 
 
 def estimate(*, cells: int, texels: int, steps: float, images: int, format: str) -> Cost:

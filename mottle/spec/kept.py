@@ -46,7 +46,7 @@ class KeptPattern:
     """planting: where the cells were.  grid: a flat tile's kind and shape, or nothing for a mesh.
 
     sizing, combing: digests of the settings that gave the cells their size and their direction.
-    time: in steps, for noise textures.
+    time: in steps, for noise textures.  others: the patterns of layers that have other sizes.
     """
 
     fingerprint_tag: ClassVar[str] = "KeptPattern"
@@ -57,6 +57,7 @@ class KeptPattern:
     combing: str
     time: float
     looks: tuple[KeptLook, ...]
+    others: tuple["KeptPattern", ...] = ()
 
     def __len__(self) -> int:
         return len(self.planting.positions)

@@ -13,6 +13,7 @@ class BakeOptions(TypedDict, total=False):
     first_frame: int
     size: int
     cells: int | None
+    real_size: float | None
     seed: int
     genome: int | str
     detail: Literal["auto", "off"]
@@ -44,11 +45,13 @@ class BakeOptions(TypedDict, total=False):
     format: Literal["png", "png16", "exr", "ply", "glb"] | None
     uv_map: int
     unwrap: bool
+    atlas: bool
     udim: bool | None
     maps: str | Sequence[str] | None
     masks: bool
     sheet: bool
     preview: Literal["gif", "mp4"] | None
+    engine: Literal["opengl", "directx"] | None
     backend: str
 
 

@@ -10,3 +10,4 @@ LAST_FRAME = 1_048_574
 MAX_LAYERS = 64
 MAX_FLOW = 4.0
 """In cells a frame."""
+MAX_OBJECTS = 10_000

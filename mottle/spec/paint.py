@@ -1,20 +1,22 @@
 """Ways to say where something is on a surface, and which way a pattern runs.
 
-A mask is a number, a (vertices,) or (faces, 3) array, a picture's path, `noise:name`, a Noise, a Picture, a Ball
-or a Solid. A direction is a vector, (vertices, 3) or (faces, 3, 3) vectors, "u" or "v", a picture, a Slope, a
-Toward or Strokes. `living.painting` turns each into values on cells.
+A mask is a number, a (vertices,) or (faces, 3) array, a picture's path, `noise:name`, a Noise, a Picture, a Ball,
+a Solid or a Shape. A direction is a vector, (vertices, 3) or (faces, 3, 3) vectors, "u" or "v", a picture, a Slope, a
+Toward or Strokes. `layout.painting` turns each into values on cells.
 """
 
 import bisect
 import numbers
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from nca_core import MottleError
 from nca_core.base.arrays import Floats
+from nca_core.base.errors import check_choice, describe
+from nca_core.base.options import check_options, option
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -23,8 +25,11 @@ if TYPE_CHECKING:
     from nca_core.base.files import PathLike
     from nca_core.noise import Combined, Noise
 
+SHAPE = "shape:"
+SHAPES = ("crevices", "edges", "up", "height", "near")
+
 Paint: TypeAlias = (
-    "ArrayLike | PathLike | Noise | Combined | Picture | Ball | Solid | Slope | Toward | Strokes | Keyed | None"
+    "ArrayLike | PathLike | Noise | Combined | Picture | Ball | Solid | Shape | Slope | Toward | Strokes | Keyed | None"
 )
 
 
@@ -85,6 +90,29 @@ class Solid:
 
     mesh: "Mesh"
     matrix: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """A mask from the surface itself. As text it is `shape:KIND` or `shape:KIND:AMOUNT`.
+
+    kind: `crevices`, `edges`, `up` (what faces up), `height` (the top), or `near` (other objects).
+    reach: in the mesh's units, for crevices, edges and near; 6% of its size by default.  up: the bake's by default.
+    others: for `near`, a mesh to be near to, besides the other objects of the bake.
+    """
+
+    kind: str
+    amount: float = option(0.5, "more covers more", 0.0, 1.0)
+    _: KW_ONLY
+    reach: float | None = option(None, "how wide it is", 1e-9, 1e12)
+    up: Sequence[float] | None = None
+    others: "Mesh | None" = None
+
+    def __post_init__(self) -> None:
+        check_choice("a shape mask", self.kind, SHAPES)
+        check_options(self)
+        if self.up is not None and (np.shape(self.up) != (3,) or not np.any(self.up)):
+            raise MottleError(f"a shape mask's up is three numbers, not all 0, not {describe(self.up)}")
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,8 @@ WarningKind = Literal[
     "contains-picture",
     "restarted",
     "kept-pattern",
+    "instances",
+    "changing-topology",
 ]
 
 

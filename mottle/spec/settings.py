@@ -45,6 +45,9 @@ class Settings:
     cells: int | None = option(
         None, "more cells make a smaller pattern; 60,000, or fewer for vertex colours", 16, MAX_CELLS
     )
+    real_size: float | None = option(
+        None, "in place of cells: the width that the exemplar covers, in the mesh's units", 1e-9, 1e12
+    )
     seed: int = option(0, "another seed gives another arrangement", 0, MAX_SEED)
     genome: int | str = option(0, "which look of a family, by name or index")
     detail: str = option("auto", "a look's fine detail, if it has any; off gives the cells alone", ("auto", "off"))
@@ -84,15 +87,21 @@ class Settings:
 
     target: str = option("uv", "bake to a UV image or to vertex colours", ("uv", "vertices"))
     format: str | None = option(
-        None, "png for UVs and ply for vertices by default", ("png", "png16", "exr", "ply", "glb")
+        None,
+        "png for UVs and ply for vertices by default; glb is a model for each frame",
+        ("png", "png16", "exr", "ply", "glb"),
     )
     uv_map: int = option(0, "which of a glTF's UV maps", 0, 31)
     unwrap: bool = option(False, "make new UVs even if the mesh has some")
+    atlas: bool = option(False, "several meshes share one image, on new UVs")
     udim: bool | None = option(None, "bake a file for each UV tile; by default, when the UVs look like UDIM")
     maps: str | Sequence[str] | None = option(None, "write only these maps and the colour, as in normal,emission")
     masks: bool = option(False, "also write where each layer shows")
     sheet: bool = option(False, "also write a sprite sheet of each map")
     preview: str | None = option(None, "also write the frames as a movie; mp4 needs ffmpeg", ("gif", "mp4"))
+    engine: str | None = option(
+        None, "also write a GLB and flipbooks for a game engine, with these normals", ("opengl", "directx")
+    )
     backend: str = option("auto", "what runs the step: auto, numba, numpy, torch, torch:cuda or torch:mps")
 
     def __post_init__(self) -> None:
@@ -109,8 +118,8 @@ class Settings:
             raise MottleError(f"backend must be a name, not {describe(self.backend)}")
         if not (self.keep is None or isinstance(self.keep, KeptPattern)):
             check_path("keep", self.keep)
-        if (self.sheet or self.preview) and self.to_vertices:
-            raise MottleError("a sprite sheet or movie needs a bake to a UV image")
+        if (self.sheet or self.preview or self.engine) and (self.to_vertices or self.format == "glb"):
+            raise MottleError("a sprite sheet, flipbook or movie needs a bake to a UV image")
         if self.loop and (self.spot is not None or self.wound is not None or isinstance(self.steps_per_frame, Keyed)):
             raise MottleError("a loop cannot spread from a spot, be wounded or change speed")
 
@@ -144,7 +153,7 @@ class Settings:
 
     @property
     def to_vertices(self) -> bool:
-        return self.target == "vertices" or self.format in ("ply", "glb")
+        return self.target == "vertices" or self.format == "ply"
 
     @property
     def file_format(self) -> str:

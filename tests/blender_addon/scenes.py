@@ -1,5 +1,6 @@
 """Setting up scenes, and seeing what they show. Nothing here needs the add-on, except to set its settings."""
 
+import contextlib
 import re
 import tempfile
 import time
@@ -217,3 +218,31 @@ def panel_text(name="bake"):
 
     bpy.context.view_layer.update()
     return drawn(draw)
+
+
+def from_above(number=1):
+    """(64, 64, 4) of the scene's middle 2.2 units, in even white light, so that a plain surface comes out flat."""
+    scene = bpy.context.scene
+    for light in (each for each in scene.objects if each.type == "LIGHT"):
+        light.hide_render = True
+    with contextlib.ExitStack() as undo, tempfile.TemporaryDirectory() as folder:
+        camera = scene.camera = bpy.data.objects.new("Above", bpy.data.cameras.new("Above"))
+        undo.callback(bpy.data.cameras.remove, camera.data)
+        scene.collection.objects.link(camera)
+        camera.location.z = 10
+        camera.data.type = "ORTHO"
+        camera.data.ortho_scale = 2.2
+        scene.world = bpy.data.worlds.new("White")
+        scene.world.use_nodes = True
+        scene.world.cycles.sampling_method = "NONE"
+        scene.world.node_tree.nodes["Background"].inputs["Color"].default_value = 1, 1, 1, 1
+        scene.render.engine = "CYCLES"
+        scene.cycles.samples = 24
+        scene.cycles.use_denoising = False
+        scene.render.resolution_x = scene.render.resolution_y = 64
+        scene.render.film_transparent = True
+        scene.view_settings.view_transform = "Standard"
+        scene.render.filepath = f"{folder}/above.png"
+        scene.frame_set(number)
+        bpy.ops.render.render(write_still=True)
+        return picture(scene.render.filepath)

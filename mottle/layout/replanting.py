@@ -22,10 +22,6 @@ SAME_WAY = 0.94
 MOSTLY_LOST = 0.5
 
 
-def sizing_of(settings: Settings) -> str:
-    return fingerprint(None if settings.to_vertices else settings.cells, settings.vertex_cells, settings.sizes is None)
-
-
 def combing_of(settings: Settings) -> str:
     return fingerprint(np.asarray(settings.up_axis, float), settings.direction, settings.angle)
 
@@ -37,16 +33,13 @@ def grid_of(layout: CellLayout) -> str:
     return f"{columns}x{rows} {'square' if layout.graph.neighbours.shape[1] == 8 else 'hexagonal'} cells"
 
 
-def keep(layout: CellLayout, settings: Settings, time: float, looks: list[KeptLook]) -> KeptPattern:
+def keep(layout: CellLayout, settings: Settings, sizing: str, time: float, looks: list[KeptLook]) -> KeptPattern:
     if isinstance(layout, MeshLayout):
         planting = planting_of(layout.cells, layout.paint_uvs)
     else:
         normals = np.cross(layout.tangents, layout.ups)
         corners = np.zeros(normals.shape, np.int32)
         planting = Planting(layout.positions(), normals, layout.tangents, layout.spacings(), corners, 0 * normals, 1)
-    before = settings.keep
-    is_replanted = isinstance(before, KeptPattern) and layout.sources is not None and (layout.sources >= 0).any()
-    sizing = before.sizing if isinstance(before, KeptPattern) and is_replanted else sizing_of(settings)
     return KeptPattern(planting, grid_of(layout), sizing, combing_of(settings), time, tuple(looks))
 
 
@@ -82,22 +75,20 @@ def on_moved_cells(found: Transplanted, asked: MeshLayout, is_recombed: bool) ->
         smooth = cells.combed(along=np.where(stays[:, None], cells.ups, asked.ups)).tangents
         angles: Floats = np.arctan2(dot(smooth, cells.ups), dot(smooth, cells.tangents))
         cells = turned(cells, np.where(stays, np.float32(0), angles))
-    layout = MeshLayout(cells, asked.paint_uvs)
+    layout = MeshLayout(cells, asked.paint_uvs, asked.up)
     layout.sources = np.where(stays, found.sources, -1)
     layout.borrows = found.borrows
     return layout
 
 
-def remarks(layout: CellLayout, settings: Settings) -> list[Caution]:
+def remarks(layout: CellLayout, kept: KeptPattern, sizing: str) -> list[Caution]:
     """What an artist would not expect of a bake that starts from a kept pattern."""
-    kept = settings.keep
-    if not isinstance(kept, KeptPattern) or layout.sources is None:
-        return []
+    assert layout.sources is not None
     found = []
     if (share := (layout.sources >= 0).sum() / min(len(kept), len(layout))) < MOSTLY_LOST:
         note = f"only {share:.0%} of the kept pattern fits this surface and its direction, so the rest has grown anew"
         found.append(Caution(note, "kept-pattern"))
-    if share and not kept.grid and kept.sizing != sizing_of(settings):
+    if share and not kept.grid and kept.sizing != sizing:
         found.append(
             Caution("a kept pattern stays the size that it was: keep a new one to change that", "kept-pattern")
         )

@@ -13,8 +13,9 @@ from nca_core import MottleError
 from nca_core.base.arrays import Floats
 from nca_core.noise import Combined, Noise
 
-from ..spec.paint import Ball, Paint, Picture, Slope, Solid, Strokes, Toward
+from ..spec.paint import Ball, Paint, Picture, Shape, Slope, Solid, Strokes, Toward
 from .cell_layout import CellLayout
+from .shape_masks import shape_mask
 
 SKIN_CELLS = 4000
 """Points on a Solid, by which its inside is told."""
@@ -35,6 +36,8 @@ def mask_on(layout: CellLayout, paint: Paint, seed: int = 0) -> Floats:
     elif isinstance(paint, Ball):
         depths = paint.radius - length(layout.positions() - np.asarray(paint.center))
         values = depths / layout.spacings() + 0.5
+    elif isinstance(paint, Shape):
+        values = shape_mask(layout, paint)
     elif isinstance(paint, Solid):
         values = _inside(paint, layout.positions(), layout.spacings())
     else:

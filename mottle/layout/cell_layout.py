@@ -2,6 +2,7 @@
 
 import functools
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -114,7 +115,8 @@ class CellLayout(ABC):
 class MeshLayout(CellLayout):
     """`paint_uvs` are the (faces, 3, 2) UVs that pictures are read through, which need not be those baked to."""
 
-    def __init__(self, cells: Cells, paint_uvs: Floats | None) -> None:
+    def __init__(self, cells: Cells, paint_uvs: Floats | None, up: Sequence[float]) -> None:
+        self.up = up
         self.cells = cells
         self.graph = cells.graph
         self.tangents = cells.tangents

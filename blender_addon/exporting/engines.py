@@ -1,0 +1,71 @@
+"""Export for Engines: a GLB through Blender's exporter, and flipbooks from the bake's files."""
+
+import contextlib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import bpy
+
+from mottle import MottleError, Progress
+from mottle.output.engines import Frames, flipbook
+from mottle.spec.progress import Report
+from nca_core.base.files import write_atomically
+
+from ..results.material import WIRED
+from ..results.nodes import with_role
+from ..storage import playing
+from . import shown_maps, stand_ins
+
+
+class Book(NamedTuple):
+    frames: Frames
+    loop: bool
+    transparent: bool
+
+
+def flipbooks_of(objects: Sequence[Any]) -> dict[str, Book]:
+    """By an object's name. Objects that share their images have one."""
+    found: dict[Path, tuple[str, Book]] = {}
+    for obj in objects:
+        for material in playing.materials_of(obj):
+            if book := _book(material):
+                found.setdefault(book.frames["color"][0], (obj.name, book))
+    for _, book in found.values():
+        if missing := [path for paths in book.frames.values() for path in paths if not path.is_file()]:
+            raise MottleError(f"the frame {missing[0]} is missing: bake again")
+    return dict(found.values())
+
+
+def _book(material: Any) -> Book | None:
+    nodes = (node for node in with_role(material.node_tree, "source color") if node.type == "TEX_IMAGE" and node.image)
+    if (node := next(nodes, None)) is None:
+        return None
+    user = node.image_user
+    first = user.frame_start - (not user.use_cyclic)  # One that does not loop starts a frame late.
+    numbers = range(first, user.frame_start + user.frame_duration) if node.image.source == "SEQUENCE" else [0]
+    stills = [shown_maps.stills(material, number) for number in numbers]
+    frames = {name: [each[name].path for each in stills] for name in stills[0]}
+    return Book(frames, user.use_cyclic, "alpha" in material.get(WIRED, "").split())
+
+
+def write_flipbooks(books: Mapping[str, Book], folder: Path, normals: str, frame_rate: float, report: Report) -> None:
+    """books: by the start of their files' names."""
+    for index, (stem, book) in enumerate(books.items()):
+        options: dict[str, Any] = {"loop": book.loop, "transparent": book.transparent}
+        for name, data in flipbook(book.frames, stem, normals=normals, frame_rate=frame_rate, **options):
+            write_atomically(folder / name, data)
+            report(Progress("writing flipbooks", index, len(books)))
+
+
+def write_glb(objects: Sequence[Any], path: Path) -> None:
+    if "io_scene_gltf2" not in bpy.context.preferences.addons:
+        raise MottleError("Blender's glTF exporter is turned off: enable it in Preferences > Add-ons")
+    shown = [playing.copy_of(obj) or obj for obj in objects]
+    with contextlib.ExitStack() as undo:
+        for each in bpy.context.view_layer.objects:
+            undo.callback(each.select_set, each.select_get())
+            each.select_set(each in shown)
+        undo.enter_context(stand_ins.standing_in(shown, bpy.context.scene.frame_current))
+        options = {"use_selection": True, "export_apply": True, "export_tangents": True, "export_current_frame": True}
+        bpy.ops.export_scene.gltf(filepath=str(path), export_format="GLB", **options)

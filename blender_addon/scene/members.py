@@ -1,0 +1,75 @@
+"""Which objects a texture grows on. Panels use this, so it imports nothing heavy."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..storage import playing
+
+_SURFACES = ("MESH", "CURVE", "FONT", "SURFACE", "META")
+NEARBY = 0.2
+"""Of an object's size: how far off others can be and still count for a Near mask, unless it reaches farther."""
+
+
+def is_growable(obj: Any) -> bool:
+    return obj is not None and (obj.type in _SURFACES or needs_copy(obj))
+
+
+def needs_copy(obj: Any) -> bool:
+    """Whether it renders as something that no modifier can reach."""
+    if obj.type == "EMPTY":
+        return bool(obj.instance_type == "COLLECTION" and obj.instance_collection)
+    return bool(obj.type == "META" or (obj.type == "MESH" and obj.instance_type in ("VERTS", "FACES") and obj.children))
+
+
+def members(obj: Any) -> list[Any]:
+    """The object, and then those of its collection that render."""
+    settings = obj.mottle
+    if settings.collection is None or settings.target == "TILE":
+        return [obj]
+    return [obj, *(each for each in settings.collection.all_objects if each != obj and _renders(each))]
+
+
+def leader_of(obj: Any) -> Any:
+    """The object whose settings this one grows by: itself, unless it is in another's collection or is a baked copy."""
+    if obj is None:
+        return None
+    if playing.is_copy(obj) and obj.parent:
+        obj = obj.parent
+    if _leads(obj) or not any(collection.users > 0 for collection in bpy.data.collections):
+        return obj
+    leaders = (each for each in bpy.data.objects if _leads(each) and each.users_scene)
+    return next((each for each in leaders if obj in members(each)), obj)
+
+
+def neighbours(obj: Any, mask: Any) -> list[Any]:
+    """The objects that a Near mask measures from, other than the texture's own."""
+    own = members(obj)
+    scene = bpy.context.scene if bpy.context.scene in obj.users_scene else next(iter(obj.users_scene), None)
+    chosen = mask.collection.all_objects if mask.collection else scene.objects if scene else ()
+    others = [each for each in chosen if each not in own and _renders(each)]
+    if mask.collection:
+        return others
+    corners = np.concatenate([_corners(each) for each in own])
+    margin = max(NEARBY * np.ptp(corners, axis=0).max(), 2.5 * mask.reach)
+    low, high = corners.min(0) - margin, corners.max(0) + margin
+    return [
+        each
+        for each in others
+        if needs_copy(each) or ((box := _corners(each)).min(0) < high).all() & (box.max(0) > low).all()
+    ]
+
+
+def _leads(obj: Any) -> bool:
+    return bool(obj.is_property_set("mottle") and obj.mottle.collection)
+
+
+def _renders(obj: Any) -> bool:
+    is_shown = not obj.hide_render or playing.copy_of(obj)
+    return bool(is_growable(obj) and is_shown and not playing.is_copy(obj))
+
+
+def _corners(obj: Any) -> Any:
+    matrix = np.array(obj.matrix_world)
+    return np.array(obj.bound_box) @ matrix[:3, :3].T + matrix[:3, 3]

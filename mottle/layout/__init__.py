@@ -1,0 +1,1 @@
+"""The cells that a texture grows on, and paint as values on them."""

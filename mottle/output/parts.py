@@ -1,0 +1,116 @@
+"""What a bake's images are of: one mesh, several that share an atlas, or several with images of their own."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from mesh_ops import Mesh, unwrap
+from mesh_ops.triangles.assembly import Assembly, assemble
+from mesh_ops.uvs.islands import has_usable_uvs, udim_tiles
+from nca_core import MottleError
+from nca_core.base.arrays import Indices
+from nca_core.base.errors import describe
+from nca_core.base.files import PathLike, check_path
+
+from ..files.mesh_files import UP_AXES, load_mesh
+from ..spec.limits import MAX_OBJECTS
+from ..spec.settings import Flat, Settings
+
+Surfaces: TypeAlias = "Mesh | Flat | PathLike | Sequence[Mesh | PathLike] | Mapping[str, Mesh | PathLike]"
+
+
+class Loaded(NamedTuple):
+    """names: of its objects.  up: the first file's, if any is a file.  is_several: whether it was a list."""
+
+    surface: Mesh | Flat
+    names: list[str]
+    up: str | None
+    is_several: bool
+
+
+class Part(NamedTuple):
+    """What one folder's images are of. place: of its object in an Assembly, or None for the whole surface.
+
+    unwraps: whether it gets new UVs.  face_tiles: each of its faces' UDIM number.
+    """
+
+    name: str
+    place: int | None
+    unwraps: bool = False
+    face_tiles: Indices | None = None
+
+    @property
+    def tiles(self) -> tuple[int | None, ...]:
+        return (None,) if self.face_tiles is None else tuple(np.unique(self.face_tiles).tolist())
+
+    def mesh(self, whole: Mesh) -> Mesh:
+        return whole.object(self.place) if isinstance(whole, Assembly) and self.place is not None else whole
+
+    def vertices(self, whole: Mesh) -> slice:
+        return whole.vertices_of(self.place) if isinstance(whole, Assembly) and self.place is not None else slice(None)
+
+    def faces(self, whole: Mesh, tile: int | None) -> Indices:
+        """Those of the whole surface that one of its images shows."""
+        span = slice(0, len(whole.faces))
+        if isinstance(whole, Assembly) and self.place is not None:
+            span = whole.faces_of(self.place)
+        own = np.arange(span.start, span.stop)
+        return own if self.face_tiles is None else own[self.face_tiles == tile]
+
+
+def load_surfaces(given: Surfaces, uv_map: int) -> Loaded:
+    if isinstance(given, Mesh | Flat):
+        return Loaded(given, ["mesh"], None, False)
+    if isinstance(given, str) or not isinstance(given, Sequence | Mapping):
+        check_path("mesh", given)
+        return Loaded(load_mesh(given, uv_map=uv_map), [Path(given).stem], UP_AXES[Path(given).suffix.lower()], False)
+    listed = list(given.values() if isinstance(given, Mapping) else given)
+    if not 1 <= len(listed) <= MAX_OBJECTS:
+        raise MottleError(f"a bake takes 1 to {MAX_OBJECTS:,} meshes, not {len(listed):,}")
+    for each in (each for each in listed if not isinstance(each, Mesh)):
+        check_path("each mesh", each)
+    loaded = [load_surfaces(each, uv_map) for each in listed]
+    names = list(given) if isinstance(given, Mapping) else [each.names[0] for each in loaded]
+    meshes = [each.surface for each in loaded if isinstance(each.surface, Mesh)]
+    return Loaded(assemble(meshes), _folder_names(names), next((each.up for each in loaded if each.up), None), True)
+
+
+def parts_of(loaded: Loaded, settings: Settings) -> list[Part]:
+    surface = loaded.surface
+    if isinstance(surface, Flat):
+        return [Part("tile", None)]
+    if settings.atlas and settings.to_vertices:
+        raise MottleError("an atlas needs a bake to a UV image")
+    if loaded.is_several and settings.atlas:
+        return [Part(_folder_names([*loaded.names, "atlas"])[-1], None, True)]
+    parts = [Part(name, index if loaded.is_several else None) for index, name in enumerate(loaded.names)]
+    return parts if settings.to_vertices else [_with_uvs(part, part.mesh(surface), settings) for part in parts]
+
+
+def unwrapped(surface: Mesh, parts: Sequence[Part], size: int) -> Mesh:
+    """With new UVs on those parts that get them."""
+    uvs = np.zeros((len(surface.faces), 3, 2), np.float32) if surface.uvs is None else surface.uvs.copy()
+    for part in (each for each in parts if each.unwraps):
+        uvs[part.faces(surface, None)] = unwrap(part.mesh(surface), size).corner_uvs
+    return dataclasses.replace(surface, uvs=uvs)
+
+
+def _with_uvs(part: Part, mesh: Mesh, settings: Settings) -> Part:
+    if settings.unwrap or not has_usable_uvs(mesh):
+        return part._replace(unwraps=True)
+    return part._replace(face_tiles=udim_tiles(mesh.corner_uvs, settings.udim))
+
+
+def _folder_names(names: list[str]) -> list[str]:
+    """A name that is taken, even in another case, gets a number."""
+    found: dict[str, str] = {}
+    for name in names:
+        if not isinstance(name, str) or name.strip(".") == "" or any(letter in name for letter in "/\\\0"):
+            raise MottleError(f"a mesh's name must be one that a folder can have, not {describe(name)}")
+        numbered = (name if number == 1 else f"{name}-{number}" for number in range(1, len(names) + 2))
+        free = next(each for each in numbered if each.casefold() not in found)
+        found[free.casefold()] = free
+    return list(found.values())
