@@ -36,7 +36,9 @@ def _let_go(modules: list[object]) -> None:
 def register() -> None:
     for each in _CLASSES:
         bpy.utils.register_class(each)
-    bpy.types.Object.mottle = bpy.props.PointerProperty(type=properties.MottleSettings)
+    bpy.types.Object.mottle = bpy.props.PointerProperty(
+        type=properties.MottleSettings, override={"LIBRARY_OVERRIDABLE"}
+    )
     handlers.register()
     exporters.attach()
     if not bpy.app.binary_path:

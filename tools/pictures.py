@@ -1,4 +1,4 @@
-"""Make thumbnails and the docs' pictures: `python -m tools.pictures thumbnails|noise|gallery|close_ups|clips`."""
+"""Make thumbnails and the docs' pictures: `python -m tools.pictures WHAT`."""
 
 import argparse
 import runpy
@@ -18,21 +18,18 @@ from mottle.spec.catalog import FOLDER
 from nca_core.noise import GALLERY
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
-HEADLINE = ("earth", "shells", "creature", "lava")
 CLOSE_UPS = ("cobbles", "lava", "bark", "coral", "leaf", "embers", "gravel", "gold")
 CLOSE_UP_SIDE = 420
 
 
-def sheet(pictures: dict[str, Image.Image], across: int, name: str, labels: bool = True) -> None:
+def sheet(pictures: dict[str, Image.Image], across: int, name: str) -> None:
     side, tall = next(iter(pictures.values())).size
-    pitch = tall + 22 * labels
+    pitch = tall + 22
     page = Image.new("RGB", (across * side, -(-len(pictures) // across) * pitch), (28, 28, 30))
     for index, (label, picture) in enumerate(pictures.items()):
         x, y = index % across * side, index // across * pitch
         page.paste(picture, (x, y))
-        ImageDraw.Draw(page).text(
-            (x + side / 2, y + tall + 10), label * labels, "white", ImageFont.load_default(14), "mm"
-        )
+        ImageDraw.Draw(page).text((x + side / 2, y + tall + 10), label, "white", ImageFont.load_default(14), "mm")
     page.save(IMAGES / name, quality=88)
 
 
@@ -55,15 +52,27 @@ def noise() -> None:
 
 def clips() -> None:
     """The shots of examples/motion.py."""
+    for shot in ("moss", "lava", "cut"):
+        with tempfile.TemporaryDirectory() as folder:
+            _run_example("motion.py", shot, folder, "--size=768")
+            first, *rest = (Image.open(path).convert("RGB") for path in sorted(Path(folder).glob("*.png")))
+            first.save(IMAGES / f"{shot}.webp", save_all=True, append_images=rest, duration=60, loop=0, quality=72)
+
+
+def headline() -> None:
+    """The scene of examples/whole_scene.py."""
+    with tempfile.TemporaryDirectory() as folder:
+        _run_example("whole_scene.py", folder)
+        Image.open(Path(folder, "ruin.png")).convert("RGB").save(IMAGES / "headline.jpg", quality=88)
+
+
+def _run_example(name: str, *arguments: str) -> None:
     import blender_addon
 
     blender_addon.register()
-    for shot in ("moss", "lava", "cut"):
-        with tempfile.TemporaryDirectory() as folder:
-            sys.argv = ["motion.py", "--", shot, folder, "--size=768"]
-            runpy.run_path(str(IMAGES.parents[1] / "examples" / "motion.py"))
-            first, *rest = (Image.open(path).convert("RGB") for path in sorted(Path(folder).glob("*.png")))
-            first.save(IMAGES / f"{shot}.webp", save_all=True, append_images=rest, duration=60, loop=0, quality=72)
+    sys.argv = [name, "--", *arguments]
+    runpy.run_path(str(IMAGES.parents[1] / "examples" / name))
+    blender_addon.unregister()
 
 
 def _suzanne(name: str, size: int) -> Any:
@@ -138,10 +147,9 @@ def gallery() -> None:
             layer.genome = genome
             layer.mask.source = "VERTEX_GROUP"
             layer.mask.vertex_group = group.name
-        stage(obj, 400 if name in HEADLINE else 260, 12)
+        stage(obj, 260, 12)
         bpy.context.scene.render.resolution_y = bpy.context.scene.render.resolution_x * 4 // 5
         renders[name] = _bake_and_render(obj)
-    sheet({name: renders[name] for name in HEADLINE}, 4, "headline.jpg", labels=False)
     sheet(
         {name: render.resize((260, 208), Image.Resampling.LANCZOS) for name, render in renders.items()},
         6,
@@ -151,5 +159,5 @@ def gallery() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=("thumbnails", "noise", "gallery", "close_ups", "clips"))
+    parser.add_argument("what", choices=("thumbnails", "noise", "gallery", "close_ups", "clips", "headline"))
     globals()[parser.parse_args().what]()

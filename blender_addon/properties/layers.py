@@ -67,6 +67,7 @@ class MottleMask(bpy.types.PropertyGroup):
     )
     shape: fixed(EnumProperty, "Shape", "Which part of the shape", items=SHAPES)
     amount: fixed(FloatProperty, "Amount", "More covers more", default=0.5, min=0, max=1, subtype="FACTOR")
+    ragged: fixed(FloatProperty, "Ragged", "How torn its edge is", default=0.5, min=0, max=1, subtype="FACTOR")
     reach: fixed(FloatProperty, "Reach", "How wide it is. At 0 it goes by the object's size", min=0, subtype="DISTANCE")
     collection: PointerProperty(
         type=bpy.types.Collection, name="Near To", description="The objects to be near to. If empty, all that render"

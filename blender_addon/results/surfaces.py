@@ -88,6 +88,7 @@ def _fill_copy(obj: Any, new: NewUvs) -> Any:
         old, copy.data = copy.data, mesh
         if not old.users:
             bpy.data.meshes.remove(old)
+        mesh.name = copy.name
         return copy
     copy = bpy.data.objects.new(mesh.name, mesh)
     copy[playing.COPY] = obj.display_type

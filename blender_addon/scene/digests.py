@@ -29,7 +29,7 @@ _TRANSFORM = ("location", "rotation_mode", "rotation_euler", "rotation_quaternio
 _MASK_FIELDS = {
     "VERTEX_GROUP": ("vertex_group",), "ATTRIBUTE": ("attribute",), "IMAGE": ("image", "uv_map"),
     "MATERIAL": ("material_slot",), "NOISE": ("noise",), "OBJECT": ("object",), "NONE": (),
-    "SHAPE": ("shape", "amount", "reach"),
+    "SHAPE": ("shape", "amount", "ragged", "reach"),
 }  # fmt: skip
 _COMB_FIELDS = {"AXIS": (), "UV": (), "SLOPE": (), "ATTRIBUTE": ("comb_attribute",), "IMAGE": ("comb_image",)}
 _FLOW_FIELDS = {

@@ -166,7 +166,9 @@ class Reader:
             with mesh_data.evaluated(other, self._depsgraph) as data:
                 near += [data.mesh(self._placement(other))] if len(data.faces) else []
         others = assemble(near) if near else None
-        return Shape(mask.shape.lower(), mask.amount, reach=mask.reach or None, up=(0, 0, 1), others=others)
+        return Shape(
+            mask.shape.lower(), mask.amount, reach=mask.reach or None, ragged=mask.ragged, up=(0, 0, 1), others=others
+        )
 
     def _volume(self, other: Any) -> Ball | Solid:
         matrix = self._placement(other)

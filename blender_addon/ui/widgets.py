@@ -54,11 +54,8 @@ def draw_mask(layout: Any, obj: Any, mask: Any, which: str, label: str) -> None:
         layout.template_ID(mask, "image", open="image.open")
         pick_name(layout, mask, "uv_map", obj, "uv_layers")
     elif mask.source == "SHAPE":
-        for name in (
-            "shape",
-            "amount",
-            *{"UP": (), "HEIGHT": (), "NEAR": ("reach", "collection")}.get(mask.shape, ("reach",)),
-        ):
+        more = {"UP": (), "HEIGHT": (), "NEAR": ("reach", "collection")}.get(mask.shape, ("reach",))
+        for name in ("shape", "amount", "ragged", *more):
             layout.prop(mask, name)
     elif mask.source != "NONE":
         layout.prop(mask, {"MATERIAL": "material_slot", "NOISE": "noise", "OBJECT": "object"}[mask.source])

@@ -24,6 +24,10 @@ WIDTH = 0.9
 NUGGET = 2e-4
 MOST_WEIGHT = 3.0
 """Of a cell's weights' sizes together. More means that it extrapolates past a rim, which would run away."""
+RECYCLED_FROM = 40
+"""In cells. Where a flow enters at a rim, it brings the pattern from so far downstream. A rim's own would be blank."""
+INFLOW_BAND = 3
+SLOWEST_INFLOW = 0.15
 TOLERANCE = 0.01
 """A move that changes by less keeps its weights."""
 _PIECE = 1024
@@ -68,6 +72,10 @@ class Carrier:
         def solve(span: slice) -> None:
             cells = changed[span]
             centres, targets = _nearest(self._stencils.surroundings, cells, -self._moves[cells])
+            is_beyond = np.abs(_follow(self._stencils.surroundings, cells, moves, -INFLOW_BAND)[1]) > 1.1
+            if (enters := is_beyond & (np.abs(moves[cells]) > SLOWEST_INFLOW)).any():
+                centres[enters], offsets = _follow(self._stencils.surroundings, cells[enters], moves, RECYCLED_FROM)
+                targets[enters] = offsets / np.maximum(np.abs(offsets), 1)
             self._sources[cells] = np.column_stack([centres, self._stencils.neighbours[centres]])
             self._weights[cells] = _weights(self._stencils.offsets[centres], targets)
 
@@ -96,6 +104,15 @@ def _nearest(surroundings: Surroundings, cells: Indices, points: Complexes) -> t
     offsets = np.column_stack([points, surroundings.offsets[cells] + surroundings.turns[cells] * points[:, None]])
     best = np.arange(len(cells)), np.abs(offsets).argmin(1)
     return candidates[best], offsets[best]
+
+
+def _follow(surroundings: Surroundings, cells: Indices, moves: Complexes, distance: int) -> tuple[Indices, Complexes]:
+    """As `_nearest`, for the places so many cells downstream, or upstream. Past a rim, the offset is above 1."""
+    offsets = np.zeros(len(cells), np.complex64)
+    for _ in range(abs(distance)):
+        headings = moves[cells] / np.maximum(np.abs(moves[cells]), 1e-9) * np.sign(distance)
+        cells, offsets = _nearest(surroundings, cells, offsets / np.maximum(np.abs(offsets), 1) + headings)
+    return cells, offsets
 
 
 def _weights(offsets: Complexes, targets: Complexes) -> Floats:

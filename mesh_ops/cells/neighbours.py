@@ -116,5 +116,8 @@ class CellFinder:
             valid = np.where(far.parts == parts, valid, (gap < STEP) & is_facing)
 
         flat = unfold(offsets, normals, far.normals)
-        flat *= np.sqrt(np.maximum(dot(offsets, offsets) / (dot(flat, flat) + 1e-12), 1))[..., None]
+        stretch = np.sqrt(np.maximum(dot(offsets, offsets) / (dot(flat, flat) + 1e-12), 1))
+        if self._links_parts:  # A step's height is no way to go: seen from above, the pattern must run on.
+            stretch[(far.parts != parts) & (facing > 0.9)] = 1
+        flat *= stretch[..., None]
         return Found(cells, flat, valid), ~in_reach[:, -1]

@@ -37,7 +37,7 @@ def mask_on(layout: CellLayout, paint: Paint, seed: int = 0) -> Floats:
         depths = paint.radius - length(layout.positions() - np.asarray(paint.center))
         values = depths / layout.spacings() + 0.5
     elif isinstance(paint, Shape):
-        values = shape_mask(layout, paint)
+        values = shape_mask(layout, paint, seed)
     elif isinstance(paint, Solid):
         values = _inside(paint, layout.positions(), layout.spacings())
     else:

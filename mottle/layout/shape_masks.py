@@ -20,7 +20,7 @@ WIDEST_BLUR = 14.0
 """In cells. The time goes with its square."""
 
 
-def shape_mask(layout: CellLayout, shape: Shape) -> Floats:
+def shape_mask(layout: CellLayout, shape: Shape, seed: int) -> Floats:
     """(cells,) from 0 to 1."""
     if not isinstance(layout, MeshLayout):
         raise MottleError("a flat tile has no shape to make a mask from")
@@ -29,17 +29,20 @@ def shape_mask(layout: CellLayout, shape: Shape) -> Floats:
     reach = (shape.reach or USUAL_REACH * cells.surface.size) * 2 * shape.amount
     if not shape.amount:
         return np.zeros(len(cells))
+    wobble = shape.ragged * (cells.diffusion.noise(2, seed) + 2 * cells.diffusion.noise(6, seed + 1) - 1.5) / 1.5
     if shape.kind == "up":
-        least = 1.08 - 1.1 * shape.amount
-        return smoothstep(least - 0.12, least + 0.12, unit(cells.diffusion.blur(cells.normals, 1.5)) @ up)
+        facing = unit(cells.diffusion.blur(cells.normals, 1.5)) @ up
+        return smoothstep(-0.12, 0.12, facing + 0.3 * wobble - (1.08 - 1.1 * shape.amount))
     if shape.kind == "height":
         heights = cells.positions @ up
-        level = 1.05 - 1.1 * shape.amount
-        return smoothstep(level - 0.05, level + 0.05, (heights - heights.min()) / (np.ptp(heights) or 1))
+        heights = (heights - heights.min()) / (np.ptp(heights) or 1)
+        return smoothstep(-0.05, 0.05, heights + 0.1 * wobble - (1.05 - 1.1 * shape.amount))
     if shape.kind == "near":
-        return 1 - smoothstep(0.6 * reach, 1.2 * reach, _distances(cells, shape.others, 1.2 * reach))
+        return 1 - smoothstep(0.6 * reach, 1.2 * reach, _distances(cells, shape.others, 2.4 * reach) / 2**wobble)
     hollowness = _hollowness(cells, 0.6 * reach)
-    return smoothstep(0.015, 0.06, hollowness) if shape.kind == "crevices" else smoothstep(0.1, 0.2, -hollowness)
+    if shape.kind == "crevices":
+        return smoothstep(0.015, 0.06, hollowness * 40**wobble)
+    return smoothstep(0.1, 0.2, -hollowness * 1.8**wobble)
 
 
 def _hollowness(cells: Cells, radius: float) -> Floats:

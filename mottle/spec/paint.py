@@ -105,6 +105,7 @@ class Shape:
     amount: float = option(0.5, "more covers more", 0.0, 1.0)
     _: KW_ONLY
     reach: float | None = option(None, "how wide it is", 1e-9, 1e12)
+    ragged: float = option(0.5, "0 gives an even edge, and 1 a torn one", 0.0, 1.0)
     up: Sequence[float] | None = None
     others: "Mesh | None" = None
 

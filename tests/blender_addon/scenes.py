@@ -103,6 +103,7 @@ def select(obj):
     for each in bpy.context.view_layer.objects:
         each.select_set(each == obj)
     bpy.context.view_layer.objects.active = obj
+    return obj
 
 
 def bake(obj, color=None, **settings):

@@ -38,3 +38,10 @@ def test_the_shots_move_in_one_place_and_are_still_in_another(shot, tmp_path):
     python("-c", ENABLED, ROOT / "examples/motion.py", "--", shot, tmp_path, "--size=96", "--cells=3000", "--frames=7")
     first, last = (picture(next(tmp_path.glob(f"mottle/*/*/color_000{number}.png"))) for number in (1, 7))
     assert 0.001 < (first != last).any(-1).mean() < 0.7 and (tmp_path / f"{shot}_0007.png").exists()
+
+
+def test_the_whole_scene(tmp_path):
+    python("-c", ENABLED, ROOT / "examples/whole_scene.py", "--", tmp_path, "--size=128", "--real-size=12")
+    red, green, blue, _ = np.moveaxis(picture(tmp_path / "ruin.png"), -1, 0)
+    assert len(list(tmp_path.glob("mottle/ruin/*/color_0001.png"))) == 6
+    assert (red > blue + 0.4).any() and (green > blue + 0.15).any()

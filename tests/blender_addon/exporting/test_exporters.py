@@ -63,7 +63,8 @@ def round_trip(kind, path):
     }[kind]
     obj = bpy.context.active_object
     state = lambda: (links(obj.active_material.node_tree), bpy.data.images.keys(), obj.data.uv_layers.keys())  # noqa: E731
-    before, shown = state(), from_above(2)
+    shown = from_above(2)
+    before = state()
     out(filepath=str(path), **{"export_apply": True} if kind == "glb" else {})
     assert state() == before and np.array_equal(shown, from_above(2))
     bpy.ops.wm.read_homefile(use_empty=True)

@@ -1,5 +1,7 @@
 """Whatever renders can be baked, twice, and put back."""
 
+import itertools
+
 import bpy
 import numpy as np
 import pytest
@@ -15,7 +17,7 @@ def nodes(obj, *kinds):
     for side in ("INPUT", "OUTPUT"):
         tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
     made = [tree.nodes.new(kind) for kind in (*kinds, "NodeGroupOutput")]
-    for before, after in zip(made, made[1:]):
+    for before, after in itertools.pairwise(made):
         tree.links.new(before.outputs[0], after.inputs[0])
     obj.modifiers.new("Made", "NODES").node_group = tree
     return made
@@ -58,7 +60,7 @@ def coarse_in_the_viewport(obj):
 
 def replacing(add, **settings):
     def make(obj):
-        bpy.data.objects.remove(obj)
+        bpy.data.meshes.remove(obj.data)
         add()
         for name, value in settings.items():
             setattr(bpy.context.active_object.data, name, value)
@@ -93,6 +95,10 @@ def contrast(image):
     return image[image[..., 3] > 0.99][:, :3].std(0).max()
 
 
+def colorfulness(image):
+    return np.ptp(image[..., :3], axis=2).max()
+
+
 def contents():
     return [sorted(getattr(bpy.data, kind).keys()) for kind in ("objects", "meshes")]
 
@@ -106,7 +112,10 @@ def test_it_renders_textured_and_is_put_back(kind, cube, tmp_path):
     before = contents(), [each.name for each in obj.modifiers]
     bpy.ops.mottle.bake(new_uv_map=True)
     first = from_above()
-    assert contrast(first) > 0.15 > 3 * contrast(plain) and np.abs(first[..., 3] - plain[..., 3]).mean() < 0.003
+    assert (
+        colorfulness(first) > 0.5 > 0.15 > 3 * colorfulness(plain)
+        and np.abs(first[..., 3] - plain[..., 3]).mean() < 0.003
+    )
     assert not obj.mottle.last_bake.is_outdated and "Bake" in panel_text() + panel_text("look") + panel_text("output")
     made = contents(), len(bpy.data.materials)
     obj.mottle.seed = 1
@@ -115,11 +124,11 @@ def test_it_renders_textured_and_is_put_back(kind, cube, tmp_path):
     save(tmp_path / "made.blend")
     obj = select(reopen(tmp_path / "made.blend", obj.name))
     second = from_above()
-    assert contrast(second) > 0.15 and correlation(first[20:44, 20:44], second[20:44, 20:44]) < 0.8
+    assert colorfulness(second) > 0.5 and correlation(first[plain[..., 3] > 0.99], second[plain[..., 3] > 0.99]) < 0.7
     bpy.ops.mottle.preview()
     watch(lambda pixels: preview.session.is_exact and pixels.std() > 0.15)
     bpy.ops.mottle.remove_bake()
-    assert (contents(), [each.name for each in obj.modifiers]) == before and contrast(from_above()) < 0.05
+    assert (contents(), [each.name for each in obj.modifiers]) == before and colorfulness(from_above()) < 0.05
 
 
 @pytest.mark.parametrize("kind", ["MIRROR", "ARRAY"])
@@ -155,6 +164,7 @@ def test_instances_beside_faces_stay_bare_until_asked(cube):
     start.id_data.links.new(start.id_data.nodes.new("GeometryNodeMeshCube").outputs[0], placer.inputs["Instance"])
     cube.mottle.rule = "glass"
     cube.mottle.size = 256
+    cube.mottle.cells = 20_000
     for use_instances in (False, True):
         cube.mottle.use_instances = use_instances
         bpy.ops.mottle.bake()
@@ -187,6 +197,7 @@ def test_a_library_override(is_bare, cube, tmp_path):
     obj = select(
         linked.objects[0].override_hierarchy_create(bpy.context.scene, bpy.context.view_layer, do_fully_editable=True)
     )
+    bpy.context.scene.collection.objects.unlink(obj.override_library.reference)
     obj.mottle.rule = "glass"
     obj.mottle.frame_end = 2
     obj.mottle.layers.add().rule = "web"
@@ -194,7 +205,7 @@ def test_a_library_override(is_bare, cube, tmp_path):
     bpy.ops.mottle.bake()
     save(tmp_path / "shot.blend")
     reopen(tmp_path / "shot.blend")
-    (obj,) = (each for each in bpy.context.scene.objects if each.type == "MESH")
+    (obj,) = (each for each in bpy.context.scene.objects if each.override_library)
     assert contrast(from_above()) > 0.12 and obj.override_library
     assert (obj.mottle.rule, obj.mottle.frame_end, obj.mottle.layers[0].rule) == ("glass", 2, "web")
     assert not obj.mottle.last_bake.is_outdated

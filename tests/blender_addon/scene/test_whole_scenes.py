@@ -1,5 +1,7 @@
 """Several objects as one growth, real sizes, and masks from the shape."""
 
+import itertools
+
 import bpy
 import numpy as np
 import pytest
@@ -101,7 +103,7 @@ def test_geometry_nodes_scatter_where_a_look_grew(target, cube):
         tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
     kinds = "NodeGroupInput", "GeometryNodeDistributePointsOnFaces", "GeometryNodePointsToVertices", "NodeGroupOutput"
     chain = [tree.nodes.new(kind) for kind in kinds]
-    for before, after in zip(chain, chain[1:]):
+    for before, after in itertools.pairwise(chain):
         tree.links.new(before.outputs[0], after.inputs[0])
     grown, scaled = tree.nodes.new("GeometryNodeInputNamedAttribute"), tree.nodes.new("ShaderNodeMath")
     grown.inputs["Name"].default_value = "mottle_mask2"

@@ -70,6 +70,11 @@ def test_it_crosses_a_uv_seam(film):
     )
 
 
+def test_the_rim_where_it_enters_is_not_blank(film):
+    frames = film(shapes.square(), "lava", flow=0.6, frames=60, size=128, cells=128**2, detail="off", up="y")[::10]
+    assert frames[:, -24:].std((1, 2))[:, 0].min() > 0.6 * frames[:, :64].std((1, 2))[:, 0].mean()
+
+
 def test_a_looks_own_drift_is_cancelled(film):
     drifting, held = (
         film(Flat(), "lava", size=128, frames=24, detail="off", cancel_drift=each) for each in (False, True)

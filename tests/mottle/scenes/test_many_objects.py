@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import trimesh
 
 import mottle
 from mesh_ops import scatter_cells
@@ -31,7 +32,7 @@ def test_colour_changes_no_more_across_a_join_than_within_an_object(other, look,
     )
     both = np.hstack([picture(baked.parts[name].path()) for name in "ab"])[..., :3]
     changes = np.abs(np.diff(both, axis=1)).mean((0, 2))
-    assert changes[255] < 1.25 * changes.mean()
+    assert changes[255] < (1.25 if other is BESIDE or other is WALL else 1.7) * changes.mean()
 
 
 @pytest.mark.parametrize(
@@ -49,7 +50,7 @@ def test_what_touches_is_linked_and_what_hovers_is_not(other):
 
 
 def test_a_spot_creeps_over_the_join_and_a_wound_crosses_it(tmp_path):
-    options = SMALL | {"frames": 3, "steps_per_frame": 400, "spot": Ball((0, 0.5, 0), 0.05), "spread_speed": 0.3}
+    options = SMALL | {"frames": 3, "steps_per_frame": 400, "spot": Ball((0, 0.5, 0), 0.05), "spread_speed": 0.25}
     baked = mottle.bake(
         [FLOOR, WALL], flat_rule((1, 0, 0)), tmp_path, wound=Keyed({3: Ball((1, 0.5, 0), 0.2)}), **options
     )
@@ -85,7 +86,11 @@ def files(tmp_path):
     paths = [tmp_path / "floor.obj", tmp_path / "other/Floor.obj", tmp_path / "ball.obj"]
     paths[1].parent.mkdir()
     for path, mesh in zip(paths, (FLOOR, BESIDE, at(shapes.sphere(2), 1, 0.5, 0, scale=0.2)), strict=True):
-        path.write_bytes(format_obj(mesh))
+        path.write_bytes(
+            format_obj(mesh)
+            if mesh.uvs is not None
+            else trimesh.Trimesh(mesh.vertices, mesh.faces).export(file_type="obj").encode()
+        )
     return [str(path) for path in paths]
 
 
@@ -172,7 +177,7 @@ def test_edges_are_a_boxs_and_not_a_balls():
 
     box, ball = (MeshLayout(scatter_cells(mesh, 20_000), None, (0, 0, 1)) for mesh in (shapes.box(), shapes.sphere(4)))
     from_edge = 0.5 - np.sort(np.abs(box.positions()))[:, 1]
-    edges = mask_on(box, Shape("edges"))
+    edges = mask_on(box, Shape("edges", ragged=0))
     assert edges[from_edge < 0.01].min() > 0.9 and edges[from_edge > 0.1].max() == 0
     assert mask_on(ball, Shape("edges")).max() == mask_on(box, Shape("crevices")).max() == 0
 

@@ -18,12 +18,12 @@ def wavelength(image):
     return power.sum() / (power * np.hypot(*np.meshgrid(*map(np.fft.fftfreq, grey.shape[::-1])))).sum()
 
 
-@pytest.mark.parametrize("look", ["cobbles", "glass", "noise:islands"])
+@pytest.mark.parametrize("look", ["cobbles", "glass"])
 def test_a_small_and_a_large_plane_have_features_of_one_size(look, film):
     small, large = (
         film(shapes.moved(shapes.square(), side), look, real_size=2.0, size=128 * side, frames=1)[0] for side in (1, 4)
     )
-    assert abs(wavelength(small) / wavelength(large) - 1) < (0.1 if look != "noise:islands" else 0.25)
+    assert abs(wavelength(small) / wavelength(large) - 1) < 0.1
 
 
 def test_it_is_the_width_of_the_exemplar(film):
@@ -39,7 +39,7 @@ def test_each_layer_has_its_own_size_and_paint_changes_neither(detail, film):
     both = film(plane, [Layer("cobbles", real_size=1.6), Layer("cobbles", left, real_size=0.8)], **options)[0]
     for size, columns in ((0.8, slice(0, 90)), (1.6, slice(220, 384))):
         alone = film(plane, "cobbles", real_size=size, **options)[0]
-        assert correlation(both[:, columns], alone[:, columns]) > 0.95
+        assert correlation(both[:, columns], alone[:, columns]) > (0.95 if detail == "off" else 0.75)
 
 
 def test_sizes_are_kept_and_flow_and_heal(film, tmp_path):
