@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from nca_core.base.arrays import Floats, Indices, Mask
+from nca_core.base.threads import map_threads
 
 from .assembly import Assembly
 from .mesh import Mesh
@@ -49,8 +50,11 @@ def hidden(surface: Surface, faces: Indices, barycentric: Floats, spacing: float
     keys = []
     rays = []
     windings = []
-    for axis in range(3):
-        for owners, hit, depths in _crossings(surface, points, parts[faces], parts, axis):
+    crossings = map_threads(
+        lambda axis: list(_crossings(surface, points, parts[faces], parts, axis, spacing)), range(3)
+    )
+    for axis, batches in enumerate(crossings):
+        for owners, hit, depths in batches:
             keys.append(owners * (parts.max() + 1) + parts[hit])
             rays.append(2 * axis + (depths > 0))
             windings.append(np.sign(surface.face_normals[hit, axis] * depths))
@@ -73,9 +77,16 @@ def hidden(surface: Surface, faces: Indices, barycentric: Floats, spacing: float
 
 
 def _crossings(
-    surface: Surface, points: Floats, own_parts: Indices, parts: Indices, axis: int
+    surface: Surface, points: Floats, own_parts: Indices, parts: Indices, axis: int, margin: float
 ) -> Iterator[tuple[Indices, Indices, Floats]]:
-    """Where lines along an axis, through points, meet other parts: the points, the faces, and how far along."""
+    """Where lines along an axis, through points, meet other parts: the points, the faces, and how far along.
+
+    Only parts that reach to within the margin of a point, along the axis, count.
+    """
+    along = surface.vertices[surface.faces, axis]
+    reaches = np.full((2, parts.max() + 1), np.inf)
+    np.minimum.at(reaches[0], parts, along.min(1) - margin)
+    np.minimum.at(reaches[1], parts, -along.max(1) - margin)
     across = [(axis + 1) % 3, (axis + 2) % 3]
     side = max(int(len(points) ** 0.5), 1)
 
@@ -96,7 +107,9 @@ def _crossings(
         runs, places = count_up(counts[batch])
         owners = order[firsts[batch][runs] + places]
         near = triangles[batch][runs]
-        is_other = own_parts[owners] != parts[facing[near]]
+        others = parts[facing[near]]
+        heights = points[owners, axis]
+        is_other = (own_parts[owners] != others) & (heights > reaches[0, others]) & (-heights > reaches[1, others])
         owners, near = owners[is_other], near[is_other]
         x, y = np.moveaxis(flat[near] - points[owners][:, None, across], -1, 0)
         weights = np.roll(x, -1, 1) * np.roll(y, 1, 1) - np.roll(x, 1, 1) * np.roll(y, -1, 1)

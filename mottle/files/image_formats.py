@@ -67,9 +67,8 @@ def png_pieces(strips: Iterable[Stored], height: int) -> Iterator[bytes]:
         filtered[0, 1:] = rows[0] - above
         above = rows[-1]
         checksum = zlib.adler32(filtered.data, checksum)
-        yield from map_threads(
-            _deflate, [filtered[band] for band in spans(len(rows), _BAND_BYTES // rows.shape[1] + 1)]
-        )
+        bands = [filtered[band] for band in spans(len(rows), _BAND_BYTES // rows.shape[1] + 1)]
+        yield from map_threads(_deflate, bands) if len(bands) > 1 else map(_deflate, bands)
     yield _chunk(b"IDAT", b"\x03\x00" + struct.pack(">I", checksum)) + _chunk(b"IEND", b"")
 
 

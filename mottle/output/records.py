@@ -36,10 +36,11 @@ class Records:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self._hidden = folder / HIDDEN
 
     def path(self, name: str) -> Path:
         """Where a file's record is."""
-        return self.folder / HIDDEN / f"{name}.json"
+        return self._hidden / f"{name}.json"
 
     def names(self) -> list[str]:
         return sorted(path.stem for path in (self.folder / HIDDEN).glob("*.json"))
@@ -60,7 +61,7 @@ class Records:
         return {name: record for name in self.names() if self.has_file(name) and (record := self.get(name))}
 
     def has_file(self, name: str) -> bool:
-        return os.path.lexists(self.folder / name)
+        return os.path.lexists(os.path.join(self.folder, name))
 
     def owns(self, name: str) -> bool:
         """Whether a file is as Mottle wrote it."""

@@ -4,7 +4,6 @@ import codecs
 import contextlib
 import os
 import tempfile
-import uuid
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -65,15 +64,20 @@ def write_atomically(path: PathLike, data: bytes | Iterable[bytes]) -> None:
     """Write `path` whole or not at all, from bytes or pieces of them."""
     partial = _partial(path)
     try:
-        partial.parent.mkdir(parents=True, exist_ok=True)
-        with partial.open("wb") as file:
+        try:
+            file = open(partial, "wb")  # noqa: SIM115
+        except FileNotFoundError:
+            os.makedirs(os.path.dirname(partial), exist_ok=True)
+            file = open(partial, "wb")  # noqa: SIM115
+        with file:
             file.writelines([data] if isinstance(data, bytes) else data)
         os.replace(partial, path)
-    except OSError as error:
-        raise MottleError(f"cannot write {path}: {first_line(error)}") from error
-    finally:
+    except BaseException as error:
         with contextlib.suppress(OSError):
-            partial.unlink()
+            os.unlink(partial)
+        if isinstance(error, OSError):
+            raise MottleError(f"cannot write {path}: {first_line(error)}") from error
+        raise
 
 
 def repeat_atomically(source: Path, path: Path) -> None:
@@ -86,8 +90,9 @@ def repeat_atomically(source: Path, path: Path) -> None:
         write_atomically(path, read_bytes(source, "frame", 2**40))
     finally:
         with contextlib.suppress(OSError):
-            partial.unlink()
+            os.unlink(partial)
 
 
-def _partial(path: PathLike) -> Path:
-    return Path(path).parent / f".{Path(path).name[:48]}.{uuid.uuid4().hex[:12]}{PARTIAL}"
+def _partial(path: PathLike) -> str:
+    folder, name = os.path.split(path)
+    return os.path.join(folder, f".{name[:48]}.{os.urandom(6).hex()}{PARTIAL}")

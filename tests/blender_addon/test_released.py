@@ -105,3 +105,12 @@ def test_operators_and_properties_are_as_released(release, cube):
         assert after.get("keyable", 0) >= before.get("keyable", 0), name
         assert after.get("low", 0) <= before.get("low", 0) and after.get("high", 0) >= before.get("high", 0), name
         assert all(choice in after["choices"] for choice in before.get("choices", ())), name
+
+
+def test_a_project_of_release_0_2_0_is_up_to_date_and_bakes_to_the_same_folder(cube, tmp_path):
+    project = shutil.copytree(ROOT / "tests/released/0.2.0/project", tmp_path / "project")
+    obj = reopen(project / "shot.blend", "Grid")
+    before = obj.mottle.last_bake.folder, links(obj.active_material.node_tree)
+    assert not obj.mottle.last_bake.is_outdated and obj.mottle.motion == obj.mottle.layers[0].motion == "LIVE"
+    bpy.ops.mottle.bake()
+    assert (obj.mottle.last_bake.folder, links(obj.active_material.node_tree)) == before
