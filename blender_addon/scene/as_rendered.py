@@ -39,6 +39,8 @@ def as_rendered(obj: Any) -> Iterator[None]:
         for tree in (each for each in needed if isinstance(each, bpy.types.NodeTree)):
             for node in (node for node in tree.nodes if node.bl_idname == "GeometryNodeIsViewport"):
                 change(node, "mute", True)
+        for each in filter(_has_lost_uv_map, objects):
+            each.data.update_tag()
         bpy.context.view_layer.update()
         for each in objects:
             if _is_in_hidden_collection(each, scene):
@@ -57,6 +59,14 @@ def _render_values(obj: Any) -> Iterator[tuple[Any, str, object]]:
         for viewport, render in (_RENDER_TWINS | _OCEAN_TWINS).items():
             if hasattr(modifier, viewport) and hasattr(modifier, render):
                 yield modifier, viewport, getattr(modifier, render)
+
+
+def _has_lost_uv_map(obj: Any) -> bool:
+    """When a script removes one, Blender goes on showing it."""
+    if obj.type != "MESH":
+        return False
+    shown = obj.evaluated_get(bpy.context.view_layer.depsgraph).data
+    return not set(shown.uv_layers.keys()) <= set(obj.data.uv_layers.keys())
 
 
 def _is_in_hidden_collection(obj: Any, scene: Any) -> bool:

@@ -1,4 +1,4 @@
-"""Writing glTF models. trimesh writes neither 16-bit colours nor tangents."""
+"""Writing glTF models. trimesh writes neither float colours nor tangents."""
 
 import json
 import struct
@@ -13,12 +13,12 @@ from mesh_ops.triangles.vectors import any_tangent, dot, flatten, length, unit
 from mesh_ops.uvs.islands import uv_axes
 from nca_core.base.arrays import Floats, Indices, Stored
 
-from .image_formats import encode, quantize
+from .image_formats import encode
 
 SMOOTH = 0.75
 """The least cosine between a face and the mean of those round its corner, for it to be shaded smooth."""
 GLOW = 2.0
-_TYPES = {"float32": 5126, "uint32": 5125, "uint16": 5123}
+_TYPES = {"float32": 5126, "uint32": 5125}
 
 
 class Skin(NamedTuple):
@@ -50,16 +50,8 @@ def packed_orm(maps: Mapping[str, Any], full: float) -> Any:
 def colored_glb(mesh: Mesh, rgba: Floats) -> bytes:
     """With (vertices, 4) linear colours."""
     writer = _Writer()
-    attributes = {"POSITION": writer.positions(mesh.vertices), "COLOR_0": writer.array(quantize(rgba, np.uint16))}
-    material = {"pbrMetallicRoughness": {"metallicFactor": 0}} | (
-        {"alphaMode": "BLEND"} if rgba[:, 3].min() < 1 else {}
-    )
-    primitive = {
-        "attributes": attributes,
-        "indices": writer.indices(mesh.faces),
-        "material": writer.add("materials", material),
-    }
-    return writer.finish([primitive], {})
+    attributes = {"POSITION": writer.positions(mesh.vertices), "COLOR_0": writer.array(rgba.astype(np.float32))}
+    return writer.finish([{"attributes": attributes, "indices": writer.indices(mesh.faces)}], {})
 
 
 def textured_glb(mesh: Mesh, skins: Sequence[Skin], name: str, *, is_z_up: bool) -> bytes:
@@ -128,7 +120,6 @@ class _Writer:
         """(n, channels), or (n,) for indices."""
         entry = {"componentType": _TYPES[values.dtype.name], "count": len(values), **more}
         entry["type"] = f"VEC{values.shape[1]}" if values.ndim == 2 else "SCALAR"
-        entry |= {"normalized": True} if values.dtype == np.uint16 else {}
         return self.add("accessors", entry | {"bufferView": self._view(values.tobytes(), target=target)})
 
     def positions(self, vertices: Floats) -> int:

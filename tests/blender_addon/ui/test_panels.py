@@ -24,7 +24,7 @@ def test_every_panel_draws_in_every_state(cube, capfd):
             setattr(holder, name, choice)
             assert all(panel_text(panel) for panel in NAMES)
     bpy.context.view_layer.objects.active = bpy.data.objects["Camera"]
-    assert [panel_text(panel) for panel in NAMES] == ["Select a mesh object"] + [""] * (len(NAMES) - 1)
+    assert [panel_text(panel) for panel in NAMES] == ["Select a mesh, text or curve"] + [""] * (len(NAMES) - 1)
     said = "".join(capfd.readouterr())
     assert not any(words in said for words in ("property not found", "unknown operator", "Traceback"))
 

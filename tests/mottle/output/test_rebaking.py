@@ -12,7 +12,7 @@ import pytest
 
 import mottle
 from mottle import Flat, Keyed, Layer, MottleError
-from mottle.output import frame_files
+from mottle.living import sizing
 from nca_core import Graph
 from tests import shapes
 from tests.helpers import ROOT, as_first_release_records, contents, python
@@ -125,8 +125,8 @@ def other_numpy(monkeypatch):
         vars(other).update(vars(layout), graph=Graph(np.roll(layout.graph.neighbours, 1, 1), layout.graph.weights))
         return other, key
 
-    usual = frame_files.lay_out
-    return lambda: monkeypatch.setattr(frame_files, "lay_out", lay_out)
+    usual = sizing.lay_out
+    return lambda: monkeypatch.setattr(sizing, "lay_out", lay_out)
 
 
 def test_frames_from_other_cells_are_never_mixed(other_numpy, tmp_path):

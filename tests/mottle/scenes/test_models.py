@@ -48,9 +48,9 @@ def test_models_pass_the_validator(mesh, options, tmp_path):
     assert gltf_faults(baked.path()) == []
 
 
-def test_vertex_colours_are_16_bit(tmp_path):
+def test_vertex_colours_are_floats(tmp_path):
     tree = gltf_tree(mottle.bake(shapes.sphere(2), "lava", tmp_path, format="glb", target="vertices", **SMALL).path())
-    assert tree["accessors"][tree["meshes"][0]["primitives"][0]["attributes"]["COLOR_0"]]["componentType"] == 5123
+    assert tree["accessors"][tree["meshes"][0]["primitives"][0]["attributes"]["COLOR_0"]]["componentType"] == 5126
 
 
 @pytest.mark.parametrize("surface", [shapes.box(), Flat()], ids=["mesh", "tile"])

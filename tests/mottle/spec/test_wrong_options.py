@@ -21,7 +21,7 @@ KEYED = Keyed({1: 1, 2: 1})
 WRONG = [{"1": 1}, {"a": 1}, [], [[1], [2, 3]], ["x"], "x", "", 1.5, -1, True, float("nan")]
 
 
-@pytest.mark.parametrize("name", sorted(set(field_names(Settings)) - {"steps_per_frame", "wound"}))
+@pytest.mark.parametrize("name", sorted(set(field_names(Settings)) - {"steps_per_frame", "wound", "flow"}))
 def test_an_option_that_cannot_be_keyed_says_so(name, tmp_path):
     with pytest.raises(MottleError, match=f"{name} cannot change from frame to frame"):
         mottle.bake(Flat(), "lava", tmp_path, **TINY | {name: KEYED})
