@@ -39,19 +39,30 @@ def environment(extra: str) -> str:
     return str(python)
 
 
+def tool(name: str, words: list[str]) -> int:
+    variables = os.environ | {"PYTHONPATH": str(ROOT)}
+    return subprocess.call([base_python(), "-m", f"tools.{name}", *words], env=variables)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    about = "demo: bake and render; test: run pytest; build: write the extension's zips to dist/"
-    parser.add_argument("command", choices=("demo", "test", "build"), help=about)
+    about = (
+        "demo: bake and render; test: run pytest, here or with --windows under Wine or with --lowest at the oldest "
+        "libraries; build: write the extension's zips to dist/; blenders: install them in every Blender series"
+    )
+    parser.add_argument("command", choices=("demo", "test", "build", "blenders"), help=about)
     parser.add_argument("rest", nargs=argparse.REMAINDER, help="passed on to the command")
     options = parser.parse_args()
     try:
         if options.command == "demo":
             return subprocess.call([environment("blender"), "-m", "mottle", "demo", *options.rest])
-        if options.command == "test":
-            pytest = ["-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
-            return subprocess.call([environment("test"), *pytest, *options.rest], cwd=ROOT)
-        return subprocess.call([base_python(), ROOT / "tools" / "build_extension.py", *options.rest])
+        if options.command != "test":
+            return tool("build_extension" if options.command == "build" else "every_blender", options.rest)
+        for flag in ("--windows", "--lowest"):
+            if flag in options.rest:
+                return tool(flag[2:], [word for word in options.rest if word != flag])
+        pytest = ["-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
+        return subprocess.call([environment("test"), *pytest, *options.rest], cwd=ROOT)
     except subprocess.CalledProcessError:
         print("dev.py: the environment could not be made; the cause is above", file=sys.stderr)
         return 1

@@ -9,12 +9,11 @@ import sys
 import bpy
 
 from . import handlers, operators, preview, properties, runtime, ui
-from .exporting import exporters
-from .exporting.usd import UsdHook
+from .exporting import exporters, usd
 from .jobs import training
 from .looks import gallery
 
-_CLASSES = (*properties.CLASSES, *operators.CLASSES, *ui.CLASSES, UsdHook)
+_CLASSES = (*properties.CLASSES, *operators.CLASSES, *ui.CLASSES, *usd.CLASSES)
 
 # The glTF exporter looks for these names in every add-on.
 glTF2ExportUserExtension = exporters.GltfExtension

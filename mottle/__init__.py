@@ -19,6 +19,7 @@ _HOMES = {
     ".files.mesh_files": ("load_mesh",),
     ".jobs.baking": ("bake",),
     ".jobs.batch": ("run_batch",),
+    ".jobs.checkup": ("doctor",),
     ".jobs.detailing": ("detail",),
     ".jobs.evaluation": ("evaluate",),
     ".jobs.exporting": ("export",),
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from .files.mesh_files import load_mesh
     from .jobs.baking import bake
     from .jobs.batch import run_batch
+    from .jobs.checkup import doctor
     from .jobs.detailing import detail
     from .jobs.evaluation import evaluate
     from .jobs.exporting import export
@@ -61,8 +63,8 @@ else:
 
 __all__ = [
     "Baked", "Ball", "Flat", "Keyed", "Layer", "Mesh", "MottleError", "Picture", "Progress", "Shape", "Slope",
-    "Solid", "Strokes", "Toward", "bake", "detail", "evaluate", "export", "grow", "load_mesh", "load_rule", "noise",
-    "presets", "print_strip", "run_batch", "train",
+    "Solid", "Strokes", "Toward", "bake", "detail", "doctor", "evaluate", "export", "grow", "load_mesh", "load_rule",
+    "noise", "presets", "print_strip", "run_batch", "train",
 ]  # fmt: skip
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import platform as host
 import shutil
 import subprocess
 import sys
@@ -10,8 +11,12 @@ import tomllib
 import zipfile
 from pathlib import Path
 
+from .wheels import for_blender, oldest_macos
+
 ROOT = Path(__file__).resolve().parents[1]
-_MACOS = ("10_13", "11_0", "12_0", "13_0")
+OLDEST_MACOS = 12
+"""SciPy has no wheel for an older one on Apple's chips."""
+_MACOS = ("10_13", "11_0", "12_0")
 PLATFORMS = {
     "linux_x64": [*(f"manylinux_2_{minor}_x86_64" for minor in range(17, 29)), "manylinux2014_x86_64"],
     "windows_x64": ["win_amd64"],
@@ -44,7 +49,7 @@ def dependency_wheels(platform: str, python: str, folder: Path) -> list[Path]:
     wanted += [f"numpy=={OLDEST_NUMPY[python]}"] + ["colorama"] * platform.startswith("windows")
     tags = [f"--platform={tag}" for tag in PLATFORMS[platform]]
     pip("download", "--only-binary=:all:", f"--python-version={python}", *tags, "--dest", folder, *wanted)
-    return sorted(path for path in folder.glob("*.whl") if not path.name.startswith("numpy-"))
+    return sorted(for_blender(path, python) for path in folder.glob("*.whl") if not path.name.startswith("numpy-"))
 
 
 def build(target: str, library: Path, scratch: Path, out: Path) -> Path:
@@ -62,8 +67,28 @@ def build(target: str, library: Path, scratch: Path, out: Path) -> Path:
             archive.write(source, source.relative_to(ROOT / "blender_addon"))
         for wheel in wheels:
             archive.write(wheel, f"wheels/{wheel.name}", zipfile.ZIP_STORED)
+    if oldest_macos(wheels) > OLDEST_MACOS:
+        sys.exit(f"dev.py: a wheel of {target} needs macOS {oldest_macos(wheels)}, and we claim {OLDEST_MACOS}")
     out.mkdir(parents=True, exist_ok=True)
     return Path(shutil.move(scratch / path.name, path))
+
+
+def build_all(targets: list[str], out: Path) -> list[Path]:
+    paths = []
+    with tempfile.TemporaryDirectory() as scratch:
+        try:
+            library = library_wheel(Path(scratch))
+            for target in targets:
+                paths.append(build(target, library, Path(scratch), out))
+                print(f"wrote {paths[-1]}", flush=True)
+        except subprocess.CalledProcessError:
+            sys.exit("dev.py: pip failed; the cause is above")
+    return paths
+
+
+def this_platform() -> str:
+    system = {"win32": "windows", "darwin": "macos"}.get(sys.platform, sys.platform)
+    return f"{system}_{'arm64' if host.machine().lower() in ('arm64', 'aarch64') else 'x64'}"
 
 
 def main() -> None:
@@ -71,13 +96,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=TARGETS, default=TARGETS, help="build just these")
     parser.add_argument("--out", type=Path, default=ROOT / "dist", help="where to write (dist)")
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        try:
-            library = library_wheel(Path(scratch))
-            for target in options.only:
-                print(f"wrote {build(target, library, Path(scratch), options.out)}", flush=True)
-        except subprocess.CalledProcessError:
-            sys.exit("dev.py: pip failed; the cause is above")
+    build_all(options.only, options.out)
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ class _Baked(NamedTuple):
     glow: float
 
 
-class UsdHook(bpy.types.USDHook):  # type: ignore[misc]
+class UsdHook(getattr(bpy.types, "USDHook", object)):  # type: ignore[misc]
     """Baked maps of the present frame"""
 
     bl_idname = "mottle_usd"
@@ -124,3 +124,7 @@ def _beside(stage: Any, file: Path, owner: str) -> str:
     folder.mkdir(exist_ok=True)
     shutil.copyfile(file, folder / name)
     return f"./textures/{name}"
+
+
+CLASSES = (UsdHook,) if hasattr(bpy.types, "USDHook") else ()
+"""Linux distributions build Blender without USD."""

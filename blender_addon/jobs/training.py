@@ -2,11 +2,9 @@
 
 import contextlib
 import hashlib
-import importlib.util
 import json
 import os
 import subprocess
-import sys
 from collections.abc import Callable
 from pathlib import Path
 
@@ -17,8 +15,10 @@ from mottle import MottleError
 from .. import runtime
 from ..looks import gallery, stored_rules
 from ..storage import folders
+from . import training_python
+from .torch_builds import Build
+from .training_python import preference
 
-REQUIREMENTS = ("torch>=2.6,<2.14", "numpy", "numba", "scipy", "pillow", "safetensors", "tqdm", "OpenEXR")
 POLL_SECONDS = 0.5
 
 process: "Process | None" = None
@@ -44,17 +44,11 @@ class Process:
         self._next()
 
     def _next(self) -> None:
-        environment = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "PYTHONHOME")}
-        environment |= {
-            "PYTHONUTF8": "1",
-            "PYTHONDONTWRITEBYTECODE": "1",
-            "NUMBA_CACHE_DIR": str(runtime.cache_folder("kernels")),
-        }
         (self._folder / "status.json").unlink(missing_ok=True)
         self._command = self._commands.pop(0)
         with (self._folder / "log.txt").open("wb") as log:
             self._child = subprocess.Popen(
-                self._command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment
+                self._command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=training_python.environment()
             )
 
     def poll(self) -> str | None:
@@ -94,61 +88,30 @@ class Process:
                     self.picture = gallery.picture_icon(picture, reload=True)
 
 
-def _preference(name: str) -> str:
-    addon = bpy.context.preferences.addons.get(runtime.PACKAGE)
-    return os.path.expanduser(bpy.path.abspath(getattr(addon.preferences, name))) if addon else ""
-
-
-def _own_python() -> Path:
-    return runtime.user_folder("python") / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-
-
-def python() -> str:
-    """The one in the preferences, or the one that was set up, or Blender's own if it happens to have torch."""
-    if (runtime.user_folder("python") / "ready").exists() and not _preference("python"):
-        return str(_own_python())
-    return _preference("python") or (sys.executable if importlib.util.find_spec("torch") else "")
-
-
-def set_up() -> None:
-    """Make an environment with torch in the user's folder. Blender's own Python is left alone."""
-    folder = runtime.user_folder("python")
+def set_up(build: Build) -> None:
+    """Make an environment with torch, and take a step in it. Blender's own Python is left alone."""
+    folder = training_python.home()
 
     def finish() -> str:
-        (folder / "ready").touch()
-        return "Training is set up"
+        proof = json.loads((folder / training_python.READY).read_bytes())
+        because = f", since {proof['reason']}" if build.is_for_card and not proof["is_card"] else ""
+        return f"Training is set up, on {proof['device']}{because}"
 
-    commands = [
-        [sys.executable, "-m", "venv", str(folder)],
-        [str(_own_python()), "-m", "pip", "install", *REQUIREMENTS],
-    ]
-    _begin(Process("Setting up training", commands, folder, finish))
+    _begin(Process("Setting up training", training_python.begin_set_up(build), folder, finish))
 
 
 def train(exemplars: list[str], name: str, minutes: float, scale: float, uid: int | None, flags: list[str]) -> None:
     """Start training. The same call after a cancel or a crash resumes. The object with `uid` gets the result."""
-    import mottle
-
-    identity = repr([scale, bool(_preference("vgg_weights")), *((path, os.path.getmtime(path)) for path in exemplars)])
+    identity = repr([scale, bool(preference("vgg_weights")), *((path, os.path.getmtime(path)) for path in exemplars)])
     folder = runtime.cache_folder("training") / hashlib.sha256(identity.encode()).hexdigest()[:16]
     out = folder / f"{folders.file_name(name)}.safetensors"
     options = [f"--out={out}", f"--status={folder / 'status.json'}", f"--minutes={minutes}", f"--scale={scale}"]
     options += flags
-    if weights := _preference("vgg_weights"):
+    if weights := preference("vgg_weights"):
         options.append(f"--vgg-weights={weights}")
     if not bpy.app.online_access:
         options.append("--no-download")
-    libraries = json.dumps([str(Path(mottle.__file__).parents[1]), sys.version_info[:2]])
-    command = [
-        python(),
-        "-P",
-        str(Path(__file__).with_name("train_launcher.py")),
-        libraries,
-        "train",
-        *options,
-        "--",
-        *exemplars,
-    ]
+    command = training_python.launch(training_python.python(), "train", *options, "--", *exemplars)
     _begin(Process(f"Training {name}", [command], folder, lambda: adopt(out, uid)))
 
 

@@ -1,6 +1,6 @@
 """`bpy.ops.mottle`. Every operator works without a window."""
 
-from . import bake, base, clean_up, files, keep, paint, scenes, train
+from . import bake, base, clean_up, doctor, files, keep, paint, scenes, train
 
 __all__ = ["CLASSES", "base"]
 
@@ -12,4 +12,5 @@ CLASSES = (
     *paint.CLASSES,
     *files.CLASSES,
     *train.CLASSES,
+    *doctor.CLASSES,
 )

@@ -10,7 +10,7 @@ from bpy.props import BoolProperty, CollectionProperty, FloatProperty, StringPro
 
 from mottle import MottleError
 
-from ..jobs import training
+from ..jobs import torch_builds, training, training_python
 from ..looks import stored_rules
 from ..storage import folders
 from .base import Reporting
@@ -44,6 +44,9 @@ class _ChoosesExemplars(ChoosesFile):
     )
     filter_image: BoolProperty(name="Images", description="Show images", default=True, options={"HIDDEN"})
     filter_folder: BoolProperty(name="Folders", description="Show folders", default=True, options={"HIDDEN"})
+    filter_glob: StringProperty(
+        name="Zips", description="Show materials as downloaded", default="*.zip", options={"HIDDEN"}
+    )
     relief: BoolProperty(
         name="Guess Relief", description="Make up the height, normal and roughness that a photo lacks", default=True
     )
@@ -57,7 +60,7 @@ class _ChoosesExemplars(ChoosesFile):
 
 
 class MOTTLE_OT_train(_ChoosesExemplars, _Starts, bpy.types.Operator):
-    """Learn a look from a photo, from several as a family, or from a folder of a material's maps"""
+    """Learn a look from a photo, from several as a family, or from a folder or zip of a material's maps"""
 
     bl_idname = "mottle.train"
     bl_label = "Train from Image"
@@ -85,10 +88,10 @@ class MOTTLE_OT_train(_ChoosesExemplars, _Starts, bpy.types.Operator):
     settles: BoolProperty(name="Comes to Rest", description="The look starts with Settle wherever it is picked")
 
     def run(self, context: Any) -> None:
-        if not training.python():
+        if not training_python.python():
             raise MottleError("training needs torch: press Set Up Training, or name a Python in the preferences")
-        if not Path(training.python()).is_file():
-            raise MottleError(f"there is no Python at {training.python()}: name another in the preferences")
+        if not Path(training_python.python()).is_file():
+            raise MottleError(f"there is no Python at {training_python.python()}: name another in the preferences")
         name = self.name or Path(self.path).absolute().stem
         uid = context.active_object.session_uid if context.active_object else None
         more = ["--no-detail"] * (not self.detail) + ["--no-relief"] * (not self.relief)
@@ -119,7 +122,7 @@ class MOTTLE_OT_add_detail(_ChoosesExemplars, Reporting, bpy.types.Operator):
 
 
 class MOTTLE_OT_set_up_training(_Starts, bpy.types.Operator):
-    """Download torch into a Python of its own in your Blender user folder. It takes up to several gigabytes"""
+    """Find your graphics card, download the torch that suits it into a Python of its own, and try it"""
 
     bl_idname = "mottle.set_up_training"
     bl_label = "Set Up Training"
@@ -129,12 +132,18 @@ class MOTTLE_OT_set_up_training(_Starts, bpy.types.Operator):
         return super().objection(context) if bpy.app.online_access else "Allow Online Access in Preferences > System"
 
     def invoke(self, context: Any, event: Any) -> set[str]:
-        return set(
-            context.window_manager.invoke_confirm(self, event, message="This downloads up to several gigabytes.")
-        )
+        try:
+            build = torch_builds.build_here()
+            training_python.check_room(build)
+        except MottleError as error:
+            return self.fail(error)
+        message = f"{build.about}. It takes up to {build.gigabytes} GB."
+        return set(context.window_manager.invoke_confirm(self, event, message=message))
 
     def run(self, context: Any) -> None:
-        training.set_up()
+        build = torch_builds.build_here()
+        training.set_up(build)
+        self.report({"INFO"}, build.about)
         self.wait_if_headless()
 
 

@@ -12,7 +12,7 @@ from nca_core.base.arrays import Floats
 _VERTEX = """
 void main() {
     place = uv;
-    facing = mat3(turning) * normal;
+    facing = (turning * vec4(normal, 0.0)).xyz;  // Metal cannot make a mat3 of a mat4.
     gl_Position = projection * vec4(position, 1.0);
     gl_Position.z -= 2e-6 * gl_Position.w;  // Just in front of the object itself.
 }

@@ -14,7 +14,7 @@ from mesh_ops.uvs.islands import signed_areas, udim_tiles
 from mesh_ops.uvs.projection import project_uvs
 from mesh_ops.uvs.raster import uv_overlap
 from mottle import MottleError
-from mottle.jobs.baking import NOTICEABLE_OVERLAP
+from mottle.output.parts import NOTICEABLE_OVERLAP
 from nca_core.base.arrays import Floats, Indices
 
 from .. import runtime

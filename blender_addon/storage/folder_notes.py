@@ -80,7 +80,7 @@ def recorded_files(folder: Path) -> list[Path]:
 def _read(path: Path) -> dict[str, Any]:
     try:
         note = json.loads(path.read_bytes())
-    except (OSError, ValueError):
+    except (OSError, ValueError, RecursionError):
         return {}
     return note if isinstance(note, dict) else {}
 

@@ -140,5 +140,5 @@ class MOTTLE_PT_advanced(ClosedPanel, bpy.types.Panel):
         if runtime.last_backend:
             say(layout, f"Last ran on {runtime.last_backend.name}: {runtime.last_backend.reason}", "INFO")
         column = layout.column(align=True)
-        for name in ("grow_picture", "print_strip", "run_batch", "export_rule"):
+        for name in ("grow_picture", "print_strip", "run_batch", "export_rule", "doctor"):
             column.operator(f"mottle.{name}")

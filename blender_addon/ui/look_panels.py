@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 
 from .. import preview, runtime
-from ..jobs import training
+from ..jobs import training, training_python
 from ..looks import gallery
 from ..scene import areas, strokes
 from ..scene.members import members
@@ -136,7 +136,9 @@ class MOTTLE_PT_train(ClosedPanel, bpy.types.Panel):
             layout.progress(factor=process.fraction, text=process.status)
             layout.operator("mottle.cancel_training", icon="CANCEL")
             return
-        layout.operator("mottle.train" if training.python() else "mottle.set_up_training", icon="IMAGE_DATA")
+        layout.operator("mottle.train" if training_python.python() else "mottle.set_up_training", icon="IMAGE_DATA")
+        if (device := training_python.device()) and not training_python.preference("python"):
+            say(layout, f"Trains on {device}", "SYSTEM")
         layout.operator("mottle.import_rule", icon="IMPORT")
         layout.operator("mottle.add_detail", icon="TEXTURE")
         say(layout, training.outcome)

@@ -34,3 +34,4 @@ class Preferences(bpy.types.AddonPreferences):
         else:
             layout.operator("mottle.set_up_training", icon="IMPORT")
             layout.label(text=training.outcome)
+        layout.operator("mottle.doctor", icon="SYSTEM")

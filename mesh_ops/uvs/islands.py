@@ -27,6 +27,16 @@ def has_usable_uvs(mesh: Mesh) -> bool:
     return mesh.uvs is not None and bool(signed_areas(mesh.uvs).any())
 
 
+def unmapped_share(mesh: Mesh) -> float:
+    """How much of the surface's area takes up none in its UVs."""
+    is_unmapped = signed_areas(mesh.corner_uvs) == 0
+    if not is_unmapped.any():
+        return 0.0
+    a, b, c = (mesh.vertices[corner] for corner in mesh.faces.T)
+    areas = np.linalg.norm(np.cross(b - a, c - a), axis=1)
+    return float(areas[is_unmapped].sum() / (areas.sum() or 1))
+
+
 def udim_tiles(uvs: Floats, udim: bool | None) -> Indices | None:
     """Each face's UDIM tile number, or None when the UVs repeat over one image.
 

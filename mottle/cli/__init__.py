@@ -26,6 +26,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         message = "error: out of memory; lower the size or the cells"
         code = 1
+    except ImportError as error:
+        message = f"error: a library failed to load ({first_line(error)}); `mottle doctor` tries them all"
+        code = 1
     except BrokenPipeError:
         return 1
     except OSError as error:

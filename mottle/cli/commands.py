@@ -125,6 +125,12 @@ def export(terminal: Terminal, **options: Any) -> None:
     terminal.say(f"wrote {options['out']}")
 
 
+def doctor(terminal: Terminal) -> int:
+    """try and time every backend and device, as text for a bug report"""
+    terminal.say(report := mottle.doctor(progress=terminal))
+    return int("FAILED" in report)
+
+
 def batch(terminal: Terminal, **options: Any) -> int:
     """run the bakes and trainings of a job file"""
     counts = Counter(outcome.status for outcome in mottle.run_batch(progress=terminal, **options))

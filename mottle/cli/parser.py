@@ -116,6 +116,7 @@ def build_parser() -> argparse.ArgumentParser:
     batch.add_argument("path", metavar="JOBS.toml")
     batch.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     batch.add_argument("--workers", type=int, metavar="N", help="jobs at once on this machine (1)")
+    add("doctor", commands.doctor)
     return parser
 
 
@@ -163,7 +164,7 @@ def _noise(parser: Any) -> None:
 
 
 def _exemplars(parser: Any, count: str) -> None:
-    about = "a picture, a folder of a material's maps, or noise:NAME; one for each genome"
+    about = "a picture, a folder or zip of a material's maps, or noise:NAME; one for each genome"
     parser.add_argument("exemplars", nargs=count, default=[], metavar="IMAGE", help=about)
     parser.add_argument(
         "--scale", type=float, metavar="X", help="feature size: at 1, a photo shrinks to 128 cells across"
@@ -198,7 +199,7 @@ def _finish(parser: Any) -> None:
 def _detail(parser: Any) -> None:
     parser.add_argument("rule", metavar="RULE", help=_RULE)
     parser.add_argument(
-        "exemplars", nargs="+", metavar="EXEMPLAR", help="a picture or a folder of maps, for each genome"
+        "exemplars", nargs="+", metavar="EXEMPLAR", help="a picture, or a folder or zip of maps, for each genome"
     )
     parser.add_argument("--genome", metavar="G", help="give only this genome detail, from one exemplar")
     parser.add_argument("--scale", type=float, metavar="X", help="as it was trained with; by default, from its file")

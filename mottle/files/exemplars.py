@@ -1,7 +1,5 @@
-"""Exemplars from photos, and from folders of maps as texture sites name them."""
+"""Exemplars from photos, and from materials in folders or zips."""
 
-import re
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -18,7 +16,8 @@ from nca_core.training.exemplar import MIN_SIDE, Exemplar
 from ..spec.catalog import NOISE
 from .detail_pictures import encode_detail
 from .looks import load_noise, names_noise
-from .pictures import read_picture, resize
+from .material_files import MapFile, find_maps, is_material, material_name
+from .pictures import resize
 
 SIDE = 128
 """At scale 1, a larger picture's shorter side shrinks to this many cells."""
@@ -29,16 +28,9 @@ MOST_PIXELS_PER_CELL = 16
 DARK = 0.02
 """An emission or metallic map with nothing brighter is left out."""
 
-_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".exr", ".webp", ".bmp", ".tga")
-_OTHER_WORDS = "specular spec opacity arm orm preview refl mask"
-_ROLES: dict[str, str | None] = dict.fromkeys(_OTHER_WORDS.split())
-"""For each word that tells what a file is: the map, `gloss`, or None for a file that is of no use."""
-_ROLES |= dict.fromkeys(["gloss", "glossiness", "smoothness"], "gloss")
-_ROLES |= {word: row.name for row in MAPS.values() for word in row.words.split()}
-
 
 def load_exemplars(paths: Sequence[PathLike], scale: float = 1.0, names: Sequence[str] | None = None) -> list[Exemplar]:
-    """An exemplar from each picture, folder or `noise:name`, all with different names."""
+    """An exemplar from each picture, folder, zip or `noise:name`, all with different names."""
     check_number("scale", scale, 0.1, 16)
     if names is not None and (not isinstance(names, Sequence) or not all(isinstance(name, str) for name in names)):
         raise MottleError(f"names must be a list of words, not {describe(names)}")
@@ -78,7 +70,7 @@ def load_detail(path: PathLike, scale: float, *, guess_relief: bool) -> Detail |
     cells = min(whole[0], MAX_SIDE), min(whole[1], MAX_SIDE)
     most = min(MAX_DETAIL_SIDE / max(cells), MOST_PIXELS_PER_CELL)
     at_least = round(most * min(whole))
-    pixels_per_cell = min(len(read_picture(files["color"], at_least=at_least)) / whole[0], most)
+    pixels_per_cell = min(len(files["color"].read(at_least=at_least)) / whole[0], most)
     if pixels_per_cell < FEWEST_PIXELS_PER_CELL:
         return None
     size = round(whole[0] * pixels_per_cell), round(whole[1] * pixels_per_cell)
@@ -87,48 +79,7 @@ def load_detail(path: PathLike, scale: float, *, guess_relief: bool) -> Detail |
 
 
 def _name(source: PathLike) -> str:
-    """A file that is called just `albedo` is named after its folder."""
-    if names_noise(source):
-        return str(source).removeprefix(NOISE)
-    path = Path(source).absolute()
-    if path.is_dir():
-        return path.name
-    return path.parent.name if path.stem.lower() in _ROLES else path.stem
-
-
-def _words(path: Path) -> list[str]:
-    return re.findall(r"[a-z]+", path.stem.lower())
-
-
-def find_maps(folder: Path) -> dict[str, Path]:
-    """The file for each map. The last telling word of a name counts, so `rough_wall_diff_1k` is colour."""
-    found: dict[str, list[Path]] = {}
-    for path in sorted(folder.iterdir()):
-        roles = [_ROLES[word] for word in _words(path) if word in _ROLES]
-        if path.suffix.lower() in _SUFFIXES and not path.name.startswith(".") and roles and (role := roles[-1]):
-            found.setdefault(role, []).append(path)
-    if "color" not in found:
-        raise MottleError(f"the folder {folder} has no colour map: a picture with albedo, color or diffuse in its name")
-    materials = {
-        tuple(word for word in _words(path) if word not in _ROLES and len(word) > 3) for path in found["color"]
-    }
-    if len(materials) > 1:
-        names = ", ".join(path.name for path in found["color"])
-        raise MottleError(f"the folder {folder} has several colour maps ({names}); keep one material in a folder")
-    own_words = Counter(_words(found["color"][0]))
-    for role in ("emission", "metallic"):  # `Metal052.png` is the material's own name, and no map.
-        found[role] = [
-            path for path in found.get(role, ()) if role in map(_ROLES.get, Counter(_words(path)) - own_words)
-        ]
-    return {
-        role: min(paths, key=lambda path: (_is_directx(path), "bump" in _words(path)))
-        for role, paths in found.items()
-        if paths
-    }
-
-
-def _is_directx(path: Path) -> bool:
-    return not {"dx", "directx", "normaldx"}.isdisjoint(_words(path))
+    return str(source).removeprefix(NOISE) if names_noise(source) else material_name(Path(source))
 
 
 def _from_noise(noise: str, name: str, scale: float) -> Exemplar:
@@ -138,20 +89,20 @@ def _from_noise(noise: str, name: str, scale: float) -> Exemplar:
     return Exemplar(name, {"color": resize(colors, side, side)})
 
 
-def _files(path: str) -> dict[str, Path]:
-    return find_maps(Path(path)) if Path(path).is_dir() else {"color": Path(path)}
+def _files(path: str) -> dict[str, MapFile]:
+    return find_maps(Path(path)) if is_material(Path(path)) else {"color": MapFile(Path(path))}
 
 
 def _enough_pixels(scale: float) -> int:
     return round(2 * SIDE * max(scale, 1))
 
 
-def _size_in_cells(path: Path, scale: float) -> tuple[int, int]:
-    height, width, _ = read_picture(path, at_least=_enough_pixels(scale)).shape
+def _size_in_cells(file: MapFile, scale: float) -> tuple[int, int]:
+    height, width, _ = file.read(at_least=_enough_pixels(scale)).shape
     factor = scale * min(1, SIDE / min(height, width))
     height, width = round(height * factor), round(width * factor)
     if min(height, width) < MIN_SIDE:
-        raise MottleError(f"{path} is {width}x{height} at this scale; {MIN_SIDE} pixels a side are needed")
+        raise MottleError(f"{file} is {width}x{height} at this scale; {MIN_SIDE} pixels a side are needed")
     return height, width
 
 
@@ -162,15 +113,15 @@ def _load(path: str, name: str, scale: float) -> Exemplar:
 
 
 def _read_maps(
-    files: dict[str, Path], at_least: int, size: tuple[int, int], kept: tuple[int, int]
+    files: dict[str, MapFile], at_least: int, size: tuple[int, int], kept: tuple[int, int]
 ) -> dict[str, Floats]:
     """Each at a height and width, and then cut down to at most `kept` from its middle."""
     top, left = (max(whole - part, 0) // 2 for whole, part in zip(size, kept, strict=True))
     maps = {}
-    for role, path in files.items():
-        pixels = read_picture(path, color=is_srgb(role), at_least=at_least)
+    for role, file in files.items():
+        pixels = file.read(color=is_srgb(role), at_least=at_least)
         channels = MAPS["roughness" if role == "gloss" else role].channels
-        opaque = _opaque(pixels, path) if role == "color" else pixels[..., :channels]
+        opaque = _opaque(pixels, file) if role == "color" else pixels[..., :channels]
         maps[role] = resize(opaque, *size)[top : top + kept[0], left : left + kept[1]]
     if "gloss" in maps:
         maps.setdefault("roughness", 1 - maps.pop("gloss"))
@@ -181,17 +132,17 @@ def _read_maps(
     return {name: values for name, values in maps.items() if MAPS[name].blank or values.max() > DARK}
 
 
-def _opaque(pixels: Floats, path: Path) -> Floats:
+def _opaque(pixels: Floats, file: MapFile) -> Floats:
     """Transparent parts take the mean colour of the rest, whatever hides beneath them."""
     color = pixels[..., :3]
     alpha = pixels[..., 3:]
     if not alpha.any():
-        raise MottleError(f"{path} is wholly transparent")
+        raise MottleError(f"{file} is wholly transparent")
     mean = (color * alpha).sum((0, 1), dtype=np.float64) / alpha.sum(dtype=np.float64)
     return color if alpha.min() == 1 else (color * alpha + mean * (1 - alpha)).clip(0, 1)
 
 
-def _green_points_down(maps: dict[str, Floats], path: Path) -> bool:
+def _green_points_down(maps: dict[str, Floats], file: MapFile) -> bool:
     """Whether a normal map is DirectX's: by its slopes against the height map if they tell, else by its name."""
     if "height" in maps:
         rising_downwards = np.gradient(maps["height"][..., 0], axis=0)
@@ -199,4 +150,4 @@ def _green_points_down(maps: dict[str, Floats], path: Path) -> bool:
         agreement = (rising_downwards * green).sum() / (np.linalg.norm(rising_downwards) * np.linalg.norm(green) + 1e-9)
         if abs(agreement) > 0.3:
             return bool(agreement < 0)
-    return _is_directx(path)
+    return file.is_directx

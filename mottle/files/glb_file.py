@@ -28,14 +28,6 @@ class Skin(NamedTuple):
     maps: Mapping[str, Stored]
 
 
-def pack_glb(tree: dict[str, Any], blob: bytes) -> bytes:
-    """blob: the one buffer, in whole words."""
-    text = json.dumps(tree).encode()
-    text += b" " * (-len(text) % 4)
-    header = struct.pack("<4sIII4s", b"glTF", 2, 28 + len(text) + len(blob), len(text), b"JSON")
-    return header + text + struct.pack("<I4s", len(blob), b"BIN") + blob
-
-
 def packed_orm(maps: Mapping[str, Any], full: float) -> Any:
     """Occlusion, roughness and metallic as red, green and blue. full: what stands for 1 in the maps."""
     color = maps["color"]
@@ -49,14 +41,14 @@ def packed_orm(maps: Mapping[str, Any], full: float) -> Any:
 
 def colored_glb(mesh: Mesh, rgba: Floats) -> bytes:
     """With (vertices, 4) linear colours."""
-    writer = _Writer()
+    writer = GlbWriter()
     attributes = {"POSITION": writer.positions(mesh.vertices), "COLOR_0": writer.array(rgba.astype(np.float32))}
     return writer.finish([{"attributes": attributes, "indices": writer.indices(mesh.faces)}], {})
 
 
 def textured_glb(mesh: Mesh, skins: Sequence[Skin], name: str, *, is_z_up: bool) -> bytes:
     """A material for each skin. glTF's up is Y, so a model whose up is Z is turned."""
-    writer = _Writer()
+    writer = GlbWriter()
     normals = _corner_normals(mesh)
     axes = uv_axes(mesh)[:, None]
     tangents = flatten(axes[:, :, 0], normals)
@@ -78,7 +70,7 @@ def textured_glb(mesh: Mesh, skins: Sequence[Skin], name: str, *, is_z_up: bool)
     return writer.finish(primitives, {"name": name} | ({"rotation": [-(0.5**0.5), 0, 0, 0.5**0.5]} if is_z_up else {}))
 
 
-def _material(writer: "_Writer", maps: Mapping[str, Stored]) -> dict[str, Any]:
+def _material(writer: "GlbWriter", maps: Mapping[str, Stored]) -> dict[str, Any]:
     surface: dict[str, Any] = {"baseColorTexture": writer.texture(maps["color"])}
     material: dict[str, Any] = {"pbrMetallicRoughness": surface, "doubleSided": True}
     if maps.keys() & {"occlusion", "roughness", "metallic"}:
@@ -107,7 +99,7 @@ def _corner_normals(mesh: Mesh) -> Floats:
     return np.where(is_crease[places, None], own[:, None], smooth)
 
 
-class _Writer:
+class GlbWriter:
     def __init__(self) -> None:
         self.tree: dict[str, Any] = {"asset": {"version": "2.0", "generator": "Mottle"}}
         self._blob = bytearray()
@@ -136,8 +128,14 @@ class _Writer:
     def finish(self, primitives: list[dict[str, Any]], node: dict[str, Any]) -> bytes:
         placed = self.add("nodes", {"mesh": self.add("meshes", {"primitives": primitives}), **node})
         self.tree["scene"] = self.add("scenes", {"nodes": [placed]})
+        return self.pack()
+
+    def pack(self) -> bytes:
         self.add("buffers", {"byteLength": len(self._blob)})
-        return pack_glb(self.tree, bytes(self._blob))
+        text = json.dumps(self.tree).encode()
+        text += b" " * (-len(text) % 4)
+        header = struct.pack("<4sIII4s", b"glTF", 2, 28 + len(text) + len(self._blob), len(text), b"JSON")
+        return header + text + struct.pack("<I4s", len(self._blob), b"BIN") + self._blob
 
     def _view(self, data: bytes, **more: Any) -> int:
         view = self.add("bufferViews", {"buffer": 0, "byteOffset": len(self._blob), "byteLength": len(data), **more})

@@ -97,5 +97,6 @@ def decode_exr(data: bytes) -> Floats:
     import OpenEXR
 
     channels = OpenEXR.File(io.BytesIO(data)).channels()
-    name = next((name for name in ("RGBA", "RGB") if name in channels), next(iter(channels)))
+    usual = (name for ending in ("RGBA", "RGB", "Y", ".Combined") for name in channels if name.endswith(ending))
+    name = next(usual, next(iter(channels)))
     return np.atleast_3d(channels[name].pixels).astype(np.float32)

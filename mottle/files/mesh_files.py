@@ -1,10 +1,6 @@
 """Meshes from OBJ, PLY, STL and glTF files, and vertex colours to PLY and glTF."""
 
-import base64
-import codecs
 import io
-import json
-import urllib.parse
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +11,12 @@ from nca_core.base.arrays import Floats
 from nca_core.base.errors import MottleError, first_line
 from nca_core.base.files import PathLike, decode_text, read_bytes
 
-from .glb_file import colored_glb, pack_glb
+from .glb_file import colored_glb
+from .gltf_geometry import MAX_BYTES, plain_glb
 from .image_formats import quantize, srgb_to_linear
 from .obj_file import parse_obj
+from .partial_uvs import with_partial_uvs
 
-MAX_BYTES = 4 * 2**30
 UP_AXES = {".obj": "y", ".gltf": "y", ".glb": "y", ".ply": "z", ".stl": "z"}
 """The formats that load, each with the axis that Blender takes for its up."""
 
@@ -35,7 +32,7 @@ def load_mesh(path: PathLike, *, uv_map: int = 0) -> Mesh:
         if not data.strip():
             raise MottleError("the mesh is empty: the file holds nothing")
         if suffix in (".gltf", ".glb"):
-            mesh = _through_trimesh(_geometry_only_glb(data, path.parent, uv_map), "glb")
+            mesh = _through_trimesh(plain_glb(data, path.parent, uv_map), "glb")
         elif suffix == ".obj":
             mesh = parse_obj(decode_text(data, "latin-1"))
         else:
@@ -55,16 +52,19 @@ def _plain_if_text(data: bytes) -> bytes:
     """ASCII PLY and STL as a text editor may have saved them, in the one form that trimesh takes."""
     start = decode_text(data[:512], "latin-1").lstrip().lower()
     is_text = "format ascii" in start or (start.startswith("solid") and "facet" in start)
-    return decode_text(data, "latin-1").strip().encode("ascii", "replace") + b"\n" if is_text else data
+    if not is_text:
+        return data
+    return decode_text(data, "latin-1").strip().replace(", ", " ").replace(",", ".").encode("ascii", "replace") + b"\n"
 
 
 def _through_trimesh(data: bytes, kind: str) -> Mesh:
     import trimesh
 
-    scene: Any = trimesh.load_scene(io.BytesIO(data), file_type=kind, process=False)
+    scene: Any = trimesh.load_scene(io.BytesIO(data), file_type=kind, process=False, skip_materials=kind == "ply")
     vertices = [np.zeros((0, 3))]
     faces = [np.zeros((0, 3), int)]
-    uvs = []
+    uvs = [np.zeros((0, 3, 2))]
+    has_uvs = [np.zeros(0, bool)]
     count = 0
     for node in sorted(scene.graph.nodes_geometry, key=str):
         matrix, name = scene.graph[node]
@@ -74,45 +74,16 @@ def _through_trimesh(data: bytes, kind: str) -> Mesh:
             corners = np.asarray(part.faces)[:, :: -1 if np.linalg.det(matrix[:3, :3]) < 0 else 1]
             faces.append(corners + count)
             uv = getattr(part.visual, "uv", None)
-            uvs.append(np.asarray(uv)[corners] if uv is not None and len(uv) == len(part.vertices) else None)
+            is_mapped = uv is not None and len(uv) == len(part.vertices)
+            uvs.append(np.asarray(uv)[corners] if is_mapped else np.zeros((len(corners), 3, 2)))
+            has_uvs.append(np.full(len(corners), is_mapped))
             count += len(part.vertices)
-    has_uvs = bool(uvs) and all(uv is not None for uv in uvs)
-    return Mesh(np.concatenate(vertices), np.concatenate(faces), np.concatenate(uvs) if has_uvs else None)  # type: ignore[arg-type]
-
-
-def _geometry_only_glb(data: bytes, folder: Path, uv_map: int) -> bytes:
-    """The glTF with one blank material and the chosen UV map first, since trimesh reads UVs no other way."""
-    embedded = b""
-    if data.startswith(b"glTF"):
-        end = 20 + int.from_bytes(data[12:16], "little")
-        embedded = data[end + 8 :]
-        data = data[20:end]
-    tree = json.loads(decode_text(data.removeprefix(codecs.BOM_UTF8), "latin-1"))
-    for extension in tree.get("extensionsRequired", ()):
-        if "compression" in extension or "quantization" in extension:
-            raise MottleError(f"it needs {extension}; export it without compression")
-    blob = b""
-    starts = []
-    for buffer in tree.get("buffers", ()):
-        starts.append(len(blob))
-        uri = buffer.get("uri", "")
-        if uri.startswith("data:"):
-            blob += base64.b64decode(uri.partition(",")[2])
-        else:
-            blob += read_bytes(folder / urllib.parse.unquote(uri), "glTF buffer", MAX_BYTES) if uri else embedded
-        blob += bytes(-len(blob) % 4)
-    for view in tree.get("bufferViews", ()):
-        view.update(buffer=0, byteOffset=view.get("byteOffset", 0) + starts[view["buffer"]])
-    for primitive in (each for mesh in tree.get("meshes", ()) for each in mesh["primitives"]):
-        attributes = primitive["attributes"]
-        kept = {"POSITION": attributes.get("POSITION"), "TEXCOORD_0": attributes.get(f"TEXCOORD_{uv_map}")}
-        primitive.update(material=0, attributes={name: index for name, index in kept.items() if index is not None})
-    tree.update(buffers=[{"byteLength": len(blob)}], materials=[{"name": "blank"}], images=[], textures=[])
-    return pack_glb(tree, blob)
+    mesh = Mesh(np.concatenate(vertices), np.concatenate(faces))
+    return with_partial_uvs(mesh, np.concatenate(uvs), np.concatenate(has_uvs))
 
 
 def encode_colored_mesh(mesh: Mesh, values: Floats, format: str, *, color: bool) -> bytes:
-    """A PLY or GLB with (vertices, 1, 3 or 4) values as vertex colours: sRGB in PLY, and linear in 16 bits in glTF."""
+    """A PLY or GLB with (vertices, 1, 3 or 4) values as vertex colours: sRGB in PLY, and linear in glTF."""
     import trimesh
 
     rgba = np.ones((len(values), 4), np.float32)

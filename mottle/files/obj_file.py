@@ -13,14 +13,18 @@ from mesh_ops.triangles.vectors import any_tangent, dot, unit
 from nca_core import MottleError
 from nca_core.base.arrays import Floats, Indices
 
+from .partial_uvs import with_partial_uvs
+
 
 def parse_obj(text: str) -> Mesh:
-    """All objects as one mesh, with the file's vertices in order. It has UVs if every face does."""
+    """All objects as one mesh, with the file's vertices in order."""
     positions: list[float] = []
     uvs: list[float] = []
     polygons: dict[int, list[int]] = {}  # By corner count: each corner's vertex and UV, flat.
     for number, line in enumerate(io.StringIO(text.replace("\\\n", " ")), 1):
         kind, *words = line.partition("#")[0].split() or [""]
+        if "," in line:  # As some locales write 1.5, or between numbers.
+            words = [word.rstrip(",").replace(",", ".") for word in words]
         try:
             if kind == "v":
                 positions += float(words[0]), float(words[1]), float(words[2])
@@ -42,8 +46,9 @@ def parse_obj(text: str) -> Mesh:
     points = np.reshape(uvs, (-1, 2))
     tables = [np.array(corners, np.int64).reshape(-1, sides, 2) for sides, corners in polygons.items()]
     faces = np.concatenate([_triangles(table, vertices) for table in tables] or [np.zeros((0, 3, 2), np.int64)])
-    has_uvs = ((faces[..., 1] >= 0) & (faces[..., 1] < len(points))).all()
-    return Mesh(vertices, faces[..., 0], points[faces[..., 1]] if has_uvs else None)
+    mesh = Mesh(vertices, faces[..., 0])
+    has_uvs = ((faces[..., 1] >= 0) & (faces[..., 1] < len(points))).all(1)
+    return with_partial_uvs(mesh, points.take(faces[..., 1], 0, mode="clip"), has_uvs) if len(points) else mesh
 
 
 def _triangles(polygons: Indices, vertices: Floats) -> Indices:

@@ -1,7 +1,9 @@
 """Reading the pictures that people have, and small helpers for ones that we show."""
 
 import io
+import re
 import warnings
+from typing import BinaryIO
 
 import numpy as np
 from PIL import Image, ImageOps, UnidentifiedImageError
@@ -12,6 +14,19 @@ from nca_core.base.files import PathLike, write_atomically
 
 from .image_formats import decode_exr, linear_to_srgb, quantize
 
+_EXR_MARK = b"v/1\x01"
+_CAMERA_RAW = (".arw", ".cr2", ".cr3", ".dng", ".nef", ".orf", ".raf", ".rw2")
+_UNREAD = {
+    rb"....ftyp.*avi[fs]": "an AVIF picture",
+    rb"....ftyp(hei[cxms]|hev[cx]|m[is]f1)": "a HEIC (HEIF) photo",
+    rb"....ftyp": "a video",
+    rb"\xff\x0a|....JXL ": "a JPEG XL picture",
+    rb"#\?(RADIANCE|RGBE)": "a Radiance HDR picture",
+    rb"\xabKTX": "a KTX texture",
+    rb"%PDF": "a PDF",
+    rb"\s*<(\?xml|svg)": "an SVG drawing or other XML",
+}
+
 
 def read_picture(path: PathLike, *, color: bool = True, at_least: int | None = None) -> Floats:
     """(height, width, 4) RGBA from 0 to 1, upright, from grey, palette, CMYK, 16-bit or float files.
@@ -20,13 +35,24 @@ def read_picture(path: PathLike, *, color: bool = True, at_least: int | None = N
     at_least: a huge photo may come back smaller, with no side below this.
     """
     try:
-        if str(path).lower().endswith(".exr"):
-            with open(path, "rb") as file:
-                pixels = _with_alpha(np.nan_to_num(decode_exr(file.read())).clip(0, 1))
-            return np.dstack([linear_to_srgb(pixels[..., :3]), pixels[..., 3]]) if color else pixels
+        with open(path, "rb") as file:
+            return decode_picture(file, str(path), color=color, at_least=at_least)
+    except OSError as error:
+        raise MottleError(f"cannot read the picture {path}: {first_line(error)}") from error
+
+
+def decode_picture(source: BinaryIO, name: str, *, color: bool, at_least: int | None) -> Floats:
+    """`read_picture`, from an open file."""
+    start = source.read(32)
+    source.seek(0)
+    if name.lower().endswith(_CAMERA_RAW):  # Pillow would take its thumbnail for the photo.
+        raise MottleError(f"{name} is a camera's raw file: export it as a JPEG, PNG or TIFF")
+    try:
+        if start.startswith(_EXR_MARK):
+            return _from_exr(source.read(), color)
         with (
             warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning),
-            Image.open(path) as file,
+            Image.open(source) as file,
         ):
             if at_least:
                 file.draft(None, (at_least, at_least))
@@ -39,9 +65,27 @@ def read_picture(path: PathLike, *, color: bool = True, at_least: int | None = N
             image = image.reduce(min(image.size) // at_least)
         return np.asarray(image, np.float32) / 255
     except UnidentifiedImageError as error:
-        raise MottleError(f"{path} is not a picture in a format that Mottle reads") from error
-    except (OSError, ValueError, SyntaxError, RuntimeError, Image.DecompressionBombError) as error:
-        raise MottleError(f"cannot read the picture {path}: {first_line(error)}") from error
+        raise MottleError(f"{name} {_what_it_is(start)}") from error
+    except (OSError, EOFError, ValueError, SyntaxError, RuntimeError, Image.DecompressionBombError) as error:
+        raise MottleError(f"cannot read the picture {name}: {first_line(error)}") from error
+
+
+def _what_it_is(start: bytes) -> str:
+    """By its first bytes, since a phone's photo is often renamed without being converted."""
+    for pattern, kind in _UNREAD.items():
+        if re.match(pattern, start, re.DOTALL):
+            return f"is {kind}, which Mottle does not read: export it as a JPEG or PNG"
+    return "is not a picture in a format that Mottle reads" if start else "is empty"
+
+
+def _from_exr(data: bytes, color: bool) -> Floats:
+    """Its colour is linear, and multiplied by its alpha."""
+    pixels = _with_alpha(np.nan_to_num(decode_exr(data)))
+    if not color:
+        return pixels.clip(0, 1)
+    alpha = pixels[..., 3:].clip(0, 1)
+    straight = pixels[..., :3] / np.where(alpha > 0, alpha, 1)
+    return np.dstack([linear_to_srgb(straight.clip(0, 1)), alpha])
 
 
 def decode_png(data: bytes) -> Floats:

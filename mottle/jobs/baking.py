@@ -10,7 +10,6 @@ from typing import Unpack
 
 from mesh_ops import Mesh
 from mesh_ops.uvs.islands import has_usable_uvs
-from mesh_ops.uvs.raster import uv_overlap
 from nca_core import Backend, MottleError, Rule
 from nca_core.base.files import PathLike, check_path, prepare_file, prepare_folder, write_atomically
 from nca_core.base.options import check_names, field_names
@@ -30,7 +29,7 @@ from ..output.baked import Baked
 from ..output.extras import PREFIXES
 from ..output.folder import Folder, has_first_release, recorded_backend
 from ..output.frame_files import Plan
-from ..output.parts import Loaded, Surfaces, load_surfaces, parts_of
+from ..output.parts import Loaded, Surfaces, load_surfaces, parts_of, uv_cautions
 from ..output.records import Records
 from ..spec.costs import suggested_size
 from ..spec.fingerprint import fingerprint
@@ -41,7 +40,6 @@ from ..spec.settings import Flat, Settings
 from .filling import Filling, span_of
 from .keeping import grow_pattern
 
-NOTICEABLE_OVERLAP = 0.01
 FRAMES_VERSION = "0.1.0"
 """The release since which equal settings give equal frames. Changing it makes every stopped bake start over."""
 
@@ -251,12 +249,8 @@ class Job:
             cells = self.cell_count
             side = suggested_size(cells // sum(len(part.tiles) for part in self.parts))
             yield Progress("", note=f"that real size takes {cells:,} cells, which images of about {side} pixels suit")
-        for part in self.parts if isinstance(self.surface, Mesh) and not self.settings.to_vertices else ():
-            overlap = 0 if part.unwraps else uv_overlap(part.mesh(self.surface).corner_uvs, part.face_tiles)  # type: ignore[arg-type]
-            if overlap > NOTICEABLE_OVERLAP:
-                whose = "the" if part.place is None else f"{part.name}'s"
-                note = f"{overlap:.0%} of {whose} UVs overlap, so those faces repeat others; unwrap to avoid it"
-                yield Progress("", note=Caution(note, "overlapping-uvs"))
+        if isinstance(self.surface, Mesh) and not self.settings.to_vertices:
+            yield from (Progress("", note=note) for part in self.parts for note in uv_cautions(part, self.surface))
 
     def _plan(self, outs: Sequence[Path], backend: Backend) -> Plan:
         settings = self.settings

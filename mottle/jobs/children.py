@@ -1,8 +1,10 @@
 """Running a module in another Python process, which ends when this one does."""
 
+import contextlib
 import os
 import sys
 import threading
+import time
 
 
 def python_command(module: str) -> list[str]:
@@ -17,10 +19,22 @@ def child_environment() -> dict[str, str]:
 def end_with_parent() -> None:
     """In a child whose standard input the parent holds open. If that is killed, its work must not run on."""
 
-    def wait() -> None:
-        while os.read(0, 1):
-            pass
+    def watch() -> None:
+        _wait_for_end_of_input()
         os._exit(1)
 
-    if os.name != "nt":  # There, a thread that waits on standard input stalls the loading of DLLs.
-        threading.Thread(target=wait, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _wait_for_end_of_input() -> None:
+    if sys.platform == "win32":  # A thread that blocks in a read there stalls the loading of DLLs.
+        import _winapi
+        import msvcrt
+
+        with contextlib.suppress(BrokenPipeError):
+            while True:
+                _winapi.PeekNamedPipe(msvcrt.get_osfhandle(0), 0)
+                time.sleep(0.25)
+    else:
+        while os.read(0, 1):
+            pass

@@ -1,5 +1,6 @@
 """Job files: TOML that lists bakes and trainings. docs/batches.md describes the format."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,6 +17,9 @@ from ..spec.paint import SHAPE, Keyed
 VERSION = 1
 KINDS = ("train", "detail", "bake")
 """In the order that they run, so that a bake can use a rule that the same file trains."""
+MAX_DEPTH = 32
+_ENDLESS_KEY = re.compile(r"""(?:\.[ \t]*+[\w"'-]++[ \t]*+){200}""")
+"""The parser's time goes with the square of a dotted key's length."""
 _KEYABLE = ("steps_per_frame", "wound", "mask", "strength", "flow")
 _PATHS = (
     "mesh",
@@ -48,15 +52,7 @@ class JobSpec(NamedTuple):
 
 def read_jobs(path: PathLike) -> list[JobSpec]:
     """The jobs of a file. Their options are checked when each runs, so that one mistake stops one job."""
-    try:
-        tables = tomllib.loads(decode_text(read_bytes(path, "job file", 2**24), "cp1252"))
-    except tomllib.TOMLDecodeError as error:
-        hint = (
-            "; write paths with / or in 'single quotes'"
-            if "escape" in str(error).lower() or "hex" in str(error)
-            else ""
-        )
-        raise MottleError(f"{path} is not valid TOML: {error}{hint}") from error
+    tables = _read_toml(path)
     check_names(tables, ("version", "defaults", *KINDS), str(path))
     check_whole(f"the version of {path}", tables.get("version", VERSION), 1, VERSION)
     defaults = tables.get("defaults", {})
@@ -72,6 +68,28 @@ def read_jobs(path: PathLike) -> list[JobSpec]:
     if not jobs:
         raise MottleError(f"{path} has no [[bake]], [[train]] or [[detail]] jobs")
     return jobs
+
+
+def _read_toml(path: PathLike) -> dict[str, Any]:
+    text = decode_text(read_bytes(path, "job file", 2**24), "cp1252")
+    too_deep = MottleError(f"{path} has lists or tables nested over {MAX_DEPTH} deep")
+    if _ENDLESS_KEY.search(text):
+        raise too_deep
+    try:
+        tables = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        is_escape = "escape" in str(error).lower() or "hex" in str(error)
+        hint = "; write paths with / or in 'single quotes'" * is_escape
+        raise MottleError(f"{path} is not valid TOML: {error}{hint}") from error
+    level: list[Any] = [tables]
+    for _ in range(MAX_DEPTH):
+        inside = (value for each in level for value in (each.values() if isinstance(each, dict) else each))
+        level = [value for value in inside if isinstance(value, dict | list)]
+    if level:
+        raise too_deep
+    return tables
 
 
 def resolve(options: dict[str, Any], folder: str) -> dict[str, Any]:

@@ -1,9 +1,10 @@
 """Training from files: the rule, a picture of its progress and its checkpoint on disk."""
 
+import contextlib
 import dataclasses
 import importlib.util
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -12,12 +13,12 @@ import numpy as np
 from mesh_ops.torus import Torus
 from nca_core import Graph, MottleError, Rule, read_rule, save_rule
 from nca_core.base.errors import check_choice, is_keyed
-from nca_core.base.files import PathLike, check_path, prepare_file, read_bytes, write_atomically
+from nca_core.base.files import FileInUseError, PathLike, check_path, prepare_file, read_bytes, write_atomically
 from nca_core.base.options import field_names
 from nca_core.model.finish import Finish
 from nca_core.model.rule import bare
 from nca_core.training.exemplar import Exemplar
-from nca_core.training.recipe import Recipe
+from nca_core.training.recipe import ON_A_CARD, Recipe
 
 from ..files.exemplars import as_paths, load_exemplars
 from ..files.looks import load_rule
@@ -66,7 +67,7 @@ def train(
     progress: Report = ignore,
     **options: Unpack[TrainOptions],
 ) -> Rule:
-    """Train a rule on pictures or material folders, a genome for each if there are several, and save it to `out`.
+    """Train a rule on pictures, or materials in folders or zips, a genome for each if there are several, and save it to `out`.
 
     `options` change the named `recipe`: `minutes`, `micro`, `loss` and the rest of `mottle train --help`.
     `names` are for the genomes, in place of their files' names.
@@ -94,25 +95,23 @@ def train(
     finishes = make_finishes(as_paths(exemplars), scale, relief=relief, glow=glow, metallic=metallic, detail=detail)
     prepare_file(out)
     require_torch("training")
-    run = _assemble(settings, loaded, start, vgg_weights, download, device, progress)
+    checkpoint = out.with_suffix(".checkpoint")
+    saved = read_bytes(checkpoint, "checkpoint", 2**36) if checkpoint.exists() and not restart else None
+    run = _assemble(_sizes(recipe, options), loaded, start, vgg_weights, download, device, saved, progress)
     asked = {"detail": detail, "relief": relief, "glow": glow, "metallic": metallic, "motion": motion}
     files = _Files(
         out, run, loaded, finishes, _info(loaded, scale, motion), _trained_digest(settings, loaded, start, asked)
     )
     if any(finish.detail for finish in finishes):
         progress(picture_note(out, "; --no-detail leaves it out"))
-    if files.checkpoint.exists() and not restart:
+    if saved is not None:
         try:
-            run.restore(read_bytes(files.checkpoint, "checkpoint", 2**36), str(files.checkpoint))
+            run.restore(saved, str(checkpoint))
         except MottleError as error:
             raise CheckpointError(error) from error
         progress(Progress("training", note=f"resuming from iteration {run.trainer.iteration:,}"))
     try:
-        while run.fraction < 1:
-            if run.advance():
-                files.save_best(finished=False)
-            files.save_when_due()
-            progress(Progress("training", run.fraction, 1))
+        _advance(run, files, progress)
     except KeyboardInterrupt:
         if run.trainer.iteration:
             files.save_checkpoint()
@@ -120,12 +119,18 @@ def train(
             files.save_best(finished=False)
             progress(Progress("training", note=f"the best rule so far is in {out}; run again to resume"))
         raise
-    rule = files.save_best(finished=True)
-    files.save_progress_picture()
+    try:
+        rule = files.save_best(finished=True)
+    except FileInUseError as error:
+        files.save_checkpoint()
+        raise MottleError(f"{error}. The training is kept: run it again to write the file") from error
+    with files.unless_in_use(progress):
+        files.save_progress_picture()
     if keep_checkpoint:
         files.save_checkpoint()
     else:
-        files.checkpoint.unlink(missing_ok=True)
+        with contextlib.suppress(PermissionError):
+            checkpoint.unlink(missing_ok=True)
     return rule
 
 
@@ -155,20 +160,33 @@ def _trained_digest(recipe: Recipe, exemplars: list[Exemplar], start: Rule | Non
     return fingerprint(recipe, exemplars, start, *unusual)
 
 
+def _sizes(name: str | None, options: Any) -> tuple[Recipe, Recipe]:
+    """The recipe for the CPU, and for a card. Only the default one differs, and only if its size is left open."""
+    for_cpu = Recipe.named(name, **options)
+    is_open = name in (None, "default") and not options.get("micro") and not {"size", "max_steps"} & options.keys()
+    is_open = is_open and (for_cpu.batch or 0) <= ON_A_CARD["batch"]
+    return for_cpu, Recipe.named(name, **ON_A_CARD | options) if is_open else for_cpu
+
+
 def _assemble(
-    recipe: Recipe,
+    recipes: tuple[Recipe, Recipe],
     exemplars: list[Exemplar],
     start: Rule | None,
     weights: PathLike | None,
     download: bool,
     device_name: str,
+    checkpoint: bytes | None,
     progress: Report,
 ) -> "Run":
-    from nca_core.training.assemble import choose_device, loss_for, model_for
-    from nca_core.training.run import Run
+    """A run that has a checkpoint keeps the size that it began with, on whichever device."""
+    from nca_core.training.assemble import loss_for, model_for
+    from nca_core.training.devices import choose_device
+    from nca_core.training.run import Run, identity_of
     from nca_core.training.trainer import Canvas, Trainer
 
-    device = choose_device(device_name)
+    choice = choose_device(device_name)
+    device = choice.device
+    recipe = recipes[device.type != "cpu"]
     model = model_for(recipe, exemplars)
     if start is not None:
         model.start_from(start)
@@ -180,15 +198,35 @@ def _assemble(
         download,
         lambda note: progress(Progress("training", note=Caution(note, "other-loss"))),
     )
+
+    def identity(each: Recipe) -> str:
+        any_length = dataclasses.replace(each, minutes=None, iterations=None)  # So that a run can be extended.
+        return fingerprint(any_length, exemplars, start, loss.fingerprint_tag)
+
+    begun = identity_of(checkpoint) if checkpoint else None
+    recipe = next((each for each in recipes if identity(each) == begun), recipe)
     canvases = [Canvas(Graph.square(recipe.size))] * 4
     for torus in (Torus.scattered(recipe.size, seed) for seed in range(2 * recipe.scattered)):
         canvases.append(Canvas(torus.graph, torus.resampler(recipe.size, recipe.size).table()))
-    trainer = Trainer(model, loss, recipe, device, canvases)
-    progress(
-        Progress("training", note=f"training on {device} with {'fused kernels' if trainer.fused else 'plain torch'}")
-    )
-    any_length = dataclasses.replace(recipe, minutes=None, iterations=None)  # So that a run can be extended.
-    return Run(trainer, fingerprint(any_length, exemplars, start, loss.fingerprint_tag))
+    progress(Progress("training", note=f"training on {choice}"))
+    return Run(Trainer(model, loss, recipe, device, canvases, choice.way), identity(recipe))
+
+
+def _advance(run: "Run", files: "_Files", progress: Report) -> None:
+    """To the end of the run."""
+    pool = run.trainer.pool
+    batch = pool.batch
+    run.trainer.fit_batch()
+    while run.fraction < 1:
+        with files.unless_in_use(progress):
+            if run.advance():
+                files.save_best(finished=False)
+        files.save_when_due(progress)
+        if pool.batch < batch:
+            batch = pool.batch
+            note = f"memory is short, so each iteration now learns from {batch} grid(s)"
+            progress(Progress("training", note=Caution(note, "smaller-batch")))
+        progress(Progress("training", run.fraction, 1))
 
 
 class _Files:
@@ -207,13 +245,25 @@ class _Files:
         self._run = run
         self._exemplars = exemplars
         self._trained = trained
-        self.checkpoint = out.with_suffix(".checkpoint")
+        self._has_warned = False
+        self._checkpoint = out.with_suffix(".checkpoint")
         self._due = {self.save_progress_picture: 0.0, self.save_checkpoint: 0.0}
 
-    def save_when_due(self) -> None:
+    @contextlib.contextmanager
+    def unless_in_use(self, progress: Report) -> Iterator[None]:
+        """A file that a viewer locks is no reason to stop training."""
+        try:
+            yield
+        except FileInUseError as error:
+            if not self._has_warned:
+                progress(Progress("training", note=Caution(f"{error}. Training goes on", "file-in-use")))
+            self._has_warned = True
+
+    def save_when_due(self, progress: Report) -> None:
         for save, pause in ((self.save_progress_picture, PICTURE_SECONDS), (self.save_checkpoint, CHECKPOINT_SECONDS)):
             if (start := time.monotonic()) >= self._due[save]:
-                save()
+                with self.unless_in_use(progress):
+                    save()
                 self._due[save] = start + max(pause, 50 * (time.monotonic() - start))
 
     def save_best(self, *, finished: bool) -> Rule:
@@ -225,7 +275,7 @@ class _Files:
         return rule
 
     def save_checkpoint(self) -> None:
-        write_atomically(self.checkpoint, self._run.to_bytes())
+        write_atomically(self._checkpoint, self._run.to_bytes())
 
     def save_progress_picture(self) -> None:
         """A row for each exemplar: its colour, then the maps of the best grid that is growing it."""

@@ -1,9 +1,9 @@
 """Refusing a bake that cannot fit, before anything is allocated."""
 
-import os
 from collections.abc import Sequence
 
 from nca_core import MottleError, Rule
+from nca_core.base.machine import total_memory
 
 from ..spec.limits import MAX_TEXELS
 from .layers import Layer, motion_of
@@ -20,7 +20,7 @@ def check_room(cells: int, texels: int, layers: Sequence[Layer]) -> None:
     channels = {layer.rule.name: layer.rule.channels for layer in layers if isinstance(layer.rule, Rule)}
     per_cell = BYTES_PER_CELL + BYTES_PER_FLOW * sum(motion_of(layer).is_steered for layer in layers)
     needed = cells * (per_cell + BYTES_PER_CHANNEL * sum(channels.values())) + texels * BYTES_PER_TEXEL
-    if hasattr(os, "sysconf") and needed > (present := os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")):
+    if needed > (present := total_memory()):
         raise MottleError(
             f"this needs about {needed / 1e9:.0f} GB of memory, out of {present / 1e9:.0f}; lower the size or cells"
         )

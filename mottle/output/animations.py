@@ -2,7 +2,6 @@
 
 import io
 import math
-import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
@@ -13,6 +12,7 @@ from PIL import Image
 
 from nca_core import MottleError
 from nca_core.base.arrays import Floats, Stored
+from nca_core.base.machine import find_program
 from nca_core.base.threads import spans
 
 from ..files.image_formats import png_pieces, quantize
@@ -25,7 +25,7 @@ FRAME_RATE = 25
 
 
 def check_movie(kind: str | None, frames: int) -> None:
-    if kind == "mp4" and not shutil.which("ffmpeg"):
+    if kind == "mp4" and not find_program("ffmpeg"):
         raise MottleError("an mp4 needs ffmpeg on the PATH; a gif needs nothing")
     if kind == "gif" and frames > MAX_GIF_FRAMES:
         raise MottleError(f"a gif holds at most {MAX_GIF_FRAMES:,} frames; use mp4")
@@ -71,8 +71,9 @@ def movie(paths: Sequence[Path], kind: str) -> bytes:
             for index, frame in enumerate(frames):
                 frame.save(Path(scratch, f"{index}.png"), compress_level=1)
             even = "pad=ceil(iw/2)*2:ceil(ih/2)*2"
-            command = f"ffmpeg -v error -framerate {FRAME_RATE} -i %d.png -vf {even} -pix_fmt yuv420p out.mp4"
-            subprocess.run(command.split(), cwd=scratch, check=True, capture_output=True, stdin=subprocess.DEVNULL)
+            options = f"-v error -framerate {FRAME_RATE} -i %d.png -vf {even} -pix_fmt yuv420p out.mp4"
+            command = [find_program("ffmpeg") or "ffmpeg", *options.split()]
+            subprocess.run(command, cwd=scratch, check=True, capture_output=True, stdin=subprocess.DEVNULL)
             return Path(scratch, "out.mp4").read_bytes()
     except (OSError, subprocess.CalledProcessError) as error:
         cause = getattr(error, "stderr", b"").decode(errors="replace").strip().rpartition("\n")[2] or error

@@ -2,12 +2,11 @@
 
 import contextlib
 import json
-import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from nca_core.base.errors import MottleError, first_line
-from nca_core.base.files import write_atomically
+from nca_core.base.files import replace_file, write_atomically
 
 from .records import HIDDEN, Record, Records
 from .stand_in import out_of_sight
@@ -153,7 +152,7 @@ def _finish_swap(path: Path) -> None:
     """Put the bake that the journal names in the old one's place. Any step of this can be repeated."""
     try:
         bake = Record(*json.loads((path / JOURNAL).read_bytes()))
-    except (OSError, ValueError, TypeError):
+    except (OSError, ValueError, TypeError, RecursionError):
         return
     try:
         with out_of_sight(path, lambda: _after_swap(path, bake)) as place:
@@ -201,9 +200,15 @@ def _move_in(path: Path, bake: Record) -> None:
             if waiting.path(name).exists():
                 shown.refuse_foreign(name)
                 if not _belongs(shown.get(name), bake):
-                    shown.remove(name)
-                os.replace(waiting.path(name), shown.path(name))
-            os.replace(waiting.folder / name, path / name)
+                    _remove_unless_in_use(shown, name)
+                replace_file(waiting.path(name), shown.path(name))
+            replace_file(waiting.folder / name, path / name)
     for name in _outgoing(shown, bake):
-        shown.remove(name)
+        _remove_unless_in_use(shown, name)
     waiting.remove_if_empty()
+
+
+def _remove_unless_in_use(records: Records, name: str) -> None:
+    """On Windows, a file that a viewer has open cannot be removed. It keeps its record, so a later bake may."""
+    with contextlib.suppress(PermissionError):
+        records.remove(name)

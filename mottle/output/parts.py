@@ -1,7 +1,7 @@
 """What a bake's images are of: one mesh, several that share an atlas, or several with images of their own."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
@@ -9,7 +9,8 @@ import numpy as np
 
 from mesh_ops import Mesh, unwrap
 from mesh_ops.triangles.assembly import Assembly, assemble
-from mesh_ops.uvs.islands import has_usable_uvs, udim_tiles
+from mesh_ops.uvs.islands import has_usable_uvs, udim_tiles, unmapped_share
+from mesh_ops.uvs.raster import uv_overlap
 from nca_core import MottleError
 from nca_core.base.arrays import Indices
 from nca_core.base.errors import describe
@@ -17,7 +18,11 @@ from nca_core.base.files import PathLike, check_path
 
 from ..files.mesh_files import UP_AXES, load_mesh
 from ..spec.limits import MAX_OBJECTS
+from ..spec.progress import Caution
 from ..spec.settings import Flat, Settings
+
+NOTICEABLE_OVERLAP = 0.01
+NOTICEABLE_UNMAPPED = 0.002
 
 Surfaces: TypeAlias = "Mesh | Flat | PathLike | Sequence[Mesh | PathLike] | Mapping[str, Mesh | PathLike]"
 
@@ -96,6 +101,19 @@ def unwrapped(surface: Mesh, parts: Sequence[Part], size: int) -> Mesh:
     for part in (each for each in parts if each.unwraps):
         uvs[part.faces(surface, None)] = unwrap(part.mesh(surface), size).corner_uvs
     return dataclasses.replace(surface, uvs=uvs)
+
+
+def uv_cautions(part: Part, whole: Mesh) -> Iterator[Caution]:
+    if part.unwraps:
+        return
+    mesh = part.mesh(whole)
+    whose = "the" if part.place is None else f"{part.name}'s"
+    if (overlap := uv_overlap(mesh.corner_uvs, part.face_tiles)) > NOTICEABLE_OVERLAP:
+        note = f"{overlap:.0%} of {whose} UVs overlap, so those faces repeat others; unwrap to avoid it"
+        yield Caution(note, "overlapping-uvs")
+    if (unmapped := unmapped_share(mesh)) > NOTICEABLE_UNMAPPED:
+        note = f"{unmapped:.1%} of {whose} surface has no UVs, so it shows one colour; unwrap to cover it"
+        yield Caution(note, "missing-uvs")
 
 
 def _with_uvs(part: Part, mesh: Mesh, settings: Settings) -> Part:

@@ -48,7 +48,7 @@ class Records:
     def get(self, name: str) -> Record | None:
         try:
             stored = json.loads(self.path(name).read_bytes())
-        except (OSError, ValueError):
+        except (OSError, ValueError, RecursionError):
             return None
         if not isinstance(stored, dict) or not {"job", "backend", "sha256"} <= set(stored):
             return None

@@ -17,6 +17,9 @@ WarningKind = Literal[
     "kept-pattern",
     "instances",
     "changing-topology",
+    "missing-uvs",
+    "smaller-batch",
+    "file-in-use",
 ]
 
 

@@ -3,7 +3,8 @@
 import codecs
 import contextlib
 import os
-import tempfile
+import shutil
+import time
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -12,6 +13,12 @@ from .errors import MottleError, describe, first_line
 PathLike = str | os.PathLike[str]
 
 PARTIAL = ".partial"
+PAUSES = (0.02, 0.05, 0.1, 0.3, 0.5, 1.0)
+"""In seconds, between tries at a file that is in use."""
+
+
+class FileInUseError(MottleError):
+    """Another program keeps a file from being replaced."""
 
 
 def check_path(name: str, value: object) -> None:
@@ -47,7 +54,11 @@ def prepare_folder(folder: PathLike) -> None:
     """Create a folder and prove that it takes files, so that long work does not fail at its end."""
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        trial = Path(
+            _partial(Path(folder, "trial"))
+        )  # On Windows, tempfile tries names for ever where it may not write.
+        trial.touch()
+        trial.unlink(missing_ok=True)
     except OSError as error:
         cause = "it is a file" if isinstance(error, FileExistsError) else first_line(error)
         raise MottleError(f"cannot write to the folder {folder}: {cause}") from error
@@ -71,13 +82,33 @@ def write_atomically(path: PathLike, data: bytes | Iterable[bytes]) -> None:
             file = open(partial, "wb")  # noqa: SIM115
         with file:
             file.writelines([data] if isinstance(data, bytes) else data)
-        os.replace(partial, path)
+        replace_file(partial, path)
     except BaseException as error:
         with contextlib.suppress(OSError):
             os.unlink(partial)
         if isinstance(error, OSError):
             raise MottleError(f"cannot write {path}: {first_line(error)}") from error
         raise
+
+
+def replace_file(source: PathLike, path: PathLike) -> None:
+    """`os.replace`, which Windows refuses while a viewer or a virus scanner has either file open.
+
+    It waits a little for them. Then it writes into the open file, unless that has a second name or is locked.
+    """
+    for pause in PAUSES:
+        with contextlib.suppress(PermissionError):
+            return os.replace(source, path)
+        time.sleep(pause)
+    in_use = FileInUseError(f"cannot replace {path}: another program has it open, or it is read-only; close it there")
+    if os.path.exists(path) and os.stat(path).st_nlink > 1:
+        raise in_use
+    try:
+        shutil.copyfile(source, path)
+    except PermissionError as error:
+        raise in_use from error
+    with contextlib.suppress(PermissionError):
+        os.unlink(source)
 
 
 def repeat_atomically(source: Path, path: Path) -> None:

@@ -27,7 +27,7 @@ def read_published(path: PathLike) -> dict[str, Rule]:
         return {name: _rule(name, a, b) for name, a, b in zip(names, first, second, strict=True)}
     except KeyError as error:
         raise MottleError(f"{path} is not a published models.json: it lacks {error}") from error
-    except (ValueError, TypeError, OSError, AttributeError, Image.DecompressionBombError) as error:
+    except (ValueError, TypeError, OSError, AttributeError, RecursionError, Image.DecompressionBombError) as error:
         raise MottleError(f"{path} is truncated or not a published models.json: {first_line(error)}") from error
 
 

@@ -85,7 +85,7 @@ def unpack(data: bytes, kind: str, version: int, source: str, what: str) -> tupl
         tensors = safetensors.numpy.load(data)
         metadata = json.loads(data[8 : 8 + int.from_bytes(data[:8], "little")]).get("__metadata__") or {}
         header = json.loads(metadata.get("mottle", "{}"))
-    except (safetensors.SafetensorError, ValueError, KeyError, TypeError) as error:
+    except (safetensors.SafetensorError, ValueError, KeyError, TypeError, RecursionError) as error:
         raise MottleError(f"{source} is truncated, damaged or not a Mottle {what}: {first_line(error)}") from error
     if not isinstance(header, dict) or header.get("format") != kind or not isinstance(header.get("version"), int):
         raise MottleError(f"{source} is a safetensors file, but not a Mottle {what}")

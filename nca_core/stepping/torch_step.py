@@ -23,8 +23,8 @@ class TorchGraph:
         self._weights = torch.tensor(graph.weights).to(device).expand(*graph.neighbours.shape, 3)
         self._spread = torch.tensor(np.arange(len(graph)) * SPREAD & 0xFFFFFFFF).to(device)
 
-    def draws(self, key: int) -> Tensor:
-        """`firing.draws`, on the device. Products wrap at 64 bits, which leaves the low 32 right."""
+    def draws(self, key: int | Tensor) -> Tensor:
+        """`firing.draws`, on the device, for a key or (..., 1) keys. Products wrap at 64 bits, which leaves the low 32 right."""
         bits = (self._spread + key).bitwise_and(0xFFFFFFFF)
         for shift, multiplier in ((16, MIX_A), (15, MIX_B)):
             bits = (bits.bitwise_xor(bits.bitwise_right_shift(shift)) * multiplier).bitwise_and(0xFFFFFFFF)
@@ -41,6 +41,11 @@ class TorchGraph:
         update = (round_through(hidden, spacings[0]) @ w2 + b2).clamp(-rule.update_limit, rule.update_limit)
         updated = round_through((states + update).clamp(-rule.state_limit, rule.state_limit), spacings[1])
         return torch.where(fired.unsqueeze(-1), updated, states)
+
+
+def unit_gradient(gradient: Tensor) -> Tensor:
+    """Each of a batch's (cells, channels) gradients at length 1."""
+    return gradient / (gradient.norm(dim=(1, 2), keepdim=True) + 1e-8)
 
 
 def round_through(values: Tensor, spacing: float) -> Tensor:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import torch
 
-from ..base.errors import MottleError, check_choice
+from ..base.errors import MottleError
 from ..base.files import PathLike
 from .exemplar import Exemplar
 from .losses.feature_loss import FeatureLoss, inception_observer, parse_feature, vgg_observer
@@ -16,18 +16,6 @@ from .models import Model, make_model
 from .recipe import Recipe
 
 MAX_EXEMPLARS = 64
-
-
-def choose_device(name: str) -> torch.device:
-    """`auto` is CUDA, else MPS, else the CPU."""
-    present = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available(), "cpu": True}
-    kind, numbered, index = str(name).partition(":")
-    check_choice("device", kind, ("auto", *present))
-    if name == "auto":
-        return torch.device(next(kind for kind, found in present.items() if found))
-    if not present.get(kind) or (numbered and not (index.isdecimal() and int(index) < torch.cuda.device_count())):
-        raise MottleError(f"torch finds no {name} device here")
-    return torch.device(name)
 
 
 def model_for(recipe: Recipe, exemplars: Sequence[Exemplar]) -> Model:

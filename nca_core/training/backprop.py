@@ -1,8 +1,8 @@
-"""Steps that gradients can flow back through: plain torch for any device, and fused kernels for the CPU."""
+"""Steps that gradients can flow back through, in three ways that give the same result."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import numpy as np
 import torch
@@ -11,49 +11,83 @@ from torch import Tensor
 from ..base.threads import map_threads
 from ..model.graph import Graph
 from ..model.rule import Rule
-from ..stepping.torch_step import TorchGraph, Weights
+from ..stepping.backends import default_backend
+from ..stepping.torch_step import TorchGraph, Weights, unit_gradient
+from .replay import Replay
+
+Way = Literal["fused", "plain", "replayed"]
+WAYS: dict[Way, str] = {"fused": "fused kernels", "plain": "plain torch", "replayed": "CUDA graphs"}
+Keys = Sequence[Sequence[int]]
+"""For each state of a batch, the keys of its steps."""
+STEPS_AT_ONCE = 32
+"""How many steps' fired cells are drawn together."""
 
 
-@dataclass(frozen=True)
-class Unrolling:
-    """A run for each state of a batch. `rule` holds the weights' present values, and the clamps.
+def usual_way(device: torch.device) -> Way:
+    return "fused" if device.type == "cpu" and default_backend().name == "numba" else "plain"
 
-    keys: for each state, the keys of its steps.
+
+def taped_bytes(way: Way, rule: Rule) -> int:
+    """What the way back keeps of one cell at one step."""
+    return 4 * (7 * rule.channels + 2 * rule.hidden if way == "plain" else rule.channels) + 2
+
+
+@dataclass
+class Roller:
+    """Runs each state of a batch. Once the first step is launched, nothing waits for the device.
+
     spacings: what hidden values and states are rounded to, or 0.
     normalise: give each state's gradient unit length before going back over a step.
     """
 
-    rule: Rule
-    graph: Graph
-    keys: Sequence[Sequence[int]]
+    way: Way
     spacings: tuple[float, float] = (0.0, 0.0)
     normalise: bool = False
+    _graphs: dict[Graph, TorchGraph] = field(default_factory=dict)
+    _replays: dict[tuple[Graph, int], Replay] = field(default_factory=dict)
 
-    def plain(self, states: Tensor, weights: Weights) -> Tensor:
-        """The last (batch, cells, channels) states, on the device of the first."""
-        graph = TorchGraph(self.graph, states.device)
-        placed: Any = tuple(weight.to(states.device) for weight in weights)
-        for keys in zip(*self.keys, strict=True):
-            fired = torch.stack([graph.draws(key) for key in keys]) < self.rule.fire_rate
-            states = graph.step(self.rule, placed, states, fired, self.spacings)
+    def __call__(self, rule: Rule, graph: Graph, keys: Keys, states: Tensor, weights: Weights) -> Tensor:
+        """The last (batch, cells, channels) states. `rule` holds the weights' present values, and the clamps."""
+        if not keys[0]:
+            return states
+        if self.way == "fused":
+            assert rule.update_limit == np.inf, "no model clamps its updates, so the backward kernel does not either"
+            last: Tensor = _Fused.apply((self, rule, graph, keys), torch.is_grad_enabled(), states, *weights)
+            return last
+        if graph not in self._graphs:
+            self._graphs[graph] = TorchGraph(graph, states.device)
+        placed = self._graphs[graph]
+        on_device: Any = tuple(weight.to(states.device) for weight in weights)
+        by_step = torch.tensor(np.array(keys, np.int64).T[..., None]).to(states.device)
+        fired = torch.cat([placed.draws(some) < rule.fire_rate for some in by_step.split(STEPS_AT_ONCE)])
+        if self.way == "replayed":
+            if (key := (graph, len(states))) not in self._replays:
+                self._replays[key] = Replay(rule, placed, states.detach(), self.spacings, normalise=self.normalise)
+            return self._replays[key](states, on_device, fired)
+        for now in fired.unbind():
+            states = placed.step(rule, on_device, states, now, self.spacings)
             if self.normalise and states.requires_grad:
-                states.register_hook(lambda gradient: gradient / (gradient.norm(dim=(1, 2), keepdim=True) + 1e-8))
+                states.register_hook(unit_gradient)
         return states
 
-    def fused(self, states: Tensor, weights: Weights) -> Tensor:
-        """The same as `plain`, for the CPU: fired cells only, and a thread for each state."""
-        assert self.rule.update_limit == np.inf, "no model clamps its updates, so the backward kernel does not either"
-        last: Tensor = _Fused.apply(self, torch.is_grad_enabled(), states, *weights)
-        return last
+    def forget(self) -> None:
+        """Free what it holds on the device."""
+        self._graphs.clear()
+        self._replays.clear()
 
 
 class _Fused(torch.autograd.Function):
+    """For the CPU: fired cells only, and a thread for each state."""
+
     @staticmethod
-    def forward(context: Any, run: Unrolling, record: bool, states: Tensor, *_: Tensor) -> Tensor:
+    def forward(
+        context: Any, run: tuple[Roller, Rule, Graph, Keys], record: bool, states: Tensor, *_: Tensor
+    ) -> Tensor:
         from ..kernels.backward import Tape
 
-        context.tapes = [Tape(run.rule, run.graph, keys, run.spacings) for keys in run.keys]
-        context.normalise = run.normalise
+        roller, rule, graph, keys = run
+        context.tapes = [Tape(rule, graph, own_keys, roller.spacings) for own_keys in keys]
+        context.normalise = roller.normalise
         pairs = list(zip(context.tapes, states.detach().numpy(), strict=True))
         return torch.from_numpy(np.stack(map_threads(lambda pair: pair[0].forward(pair[1], record=record), pairs)))
 

@@ -12,6 +12,8 @@ LOSSES = ("vgg", "gram", "sliced", "ott", "feature")
 DEFAULT_MINUTES = 4.0
 MAX_CELL_STEPS = 2**27
 """Of one batch: size² * batch * max_steps. At 12 channels its states fill 6 GB."""
+ON_A_CARD = {"size": 128, "batch": 4}
+"""The default recipe's, there. A larger grid takes no more launches, and a card is idle between them."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,8 +39,8 @@ class Recipe:
     free_genomes: bool = option(False, "let the rule change genomes, rather than pin them")
     borders: bool = option(True, "train on borders between genomes")
     scattered: bool = option(True, "train on scattered cells, as on a mesh, in a third of the iterations")
-    size: int = option(64, "side of the training grid, in cells", 16, 1024)
-    batch: int | None = option(None, "grids an iteration; 2, or 4 with genomes", 1, 256)
+    size: int = option(64, "side of the training grid, in cells; 128 on a graphics card", 16, 1024)
+    batch: int | None = option(None, "grids an iteration; 2, or 4 with genomes or on a card", 1, 256)
     pool: int = option(64, "grids kept alive between iterations", 1, 4096)
     min_steps: int = option(16, "fewest steps an iteration", 1, 1024)
     max_steps: int = option(32, "most steps an iteration", 1, 1024)

@@ -19,6 +19,14 @@ JUDGED_AT = (0.25, 0.55, 0.8, 0.92, 1.0)
 """Shares of the run. Judging takes a long rollout, so it is rare, and mostly late when rules are good."""
 
 
+def identity_of(checkpoint: bytes) -> object:
+    """That of the run that wrote it, or None if it is damaged."""
+    try:
+        return unpack(checkpoint, FORMAT, VERSION, "", "checkpoint")[1].get("identity")
+    except MottleError:
+        return None
+
+
 class Run:
     """`identity` stands for everything that a checkpoint must share with the run that resumes it."""
 

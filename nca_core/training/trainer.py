@@ -12,9 +12,9 @@ from ..base.errors import MottleError
 from ..model.graph import Graph
 from ..model.rule import Rule
 from ..stepping.automaton import Automaton
-from ..stepping.backends import default_backend
 from ..stepping.torch_step import Weights
-from .backprop import Unrolling
+from .backprop import Roller, Way, taped_bytes, usual_way
+from .devices import device_name, is_out_of_memory, room_on
 from .losses.loss import Loss
 from .models import Model
 from .optimizer import Optimizer
@@ -25,6 +25,8 @@ JUDGED_STEPS = (300, 650, 1000)
 SATURATED = 0.2
 PATIENCE = 30
 """A grid with this share of its values at the clamp has blown up; so many iterations of them in a row end the run."""
+LOSS_BYTES_PER_CELL = 4000
+"""VGG's activations, and their gradients."""
 CALM_WEIGHT = 1.5
 CALM_AGE = 64
 """In steps. A younger grid is still forming, and has to change."""
@@ -48,7 +50,13 @@ class Trainer:
     """Each iteration runs on one of `canvases`: by default, a square torus of `recipe.size`."""
 
     def __init__(
-        self, model: Model, loss: Loss, recipe: Recipe, device: torch.device, canvases: Sequence[Canvas] = ()
+        self,
+        model: Model,
+        loss: Loss,
+        recipe: Recipe,
+        device: torch.device,
+        canvases: Sequence[Canvas] = (),
+        way: Way | None = None,
     ) -> None:
         self.model = model
         self.loss = loss
@@ -60,13 +68,43 @@ class Trainer:
         self.random = np.random.default_rng(recipe.seed)
         self.pool = Pool(model.rule(), recipe, self.random)
         self.optimizer = Optimizer(model.parameters, rotate=recipe.optimizer == "soap")
-        self.fused = device.type == "cpu" and default_backend().name == "numba"
+        self.roller = Roller(way or usual_way(device), model.spacings, recipe.normalize_steps)
         self.iteration = 0
         self._blown_in_a_row = 0
         self._steps_rolled = 0
 
     def iterate(self, fraction: float) -> float:
-        """Learn from one batch, `fraction` of the way through the run, and return its loss."""
+        """Learn from one batch, `fraction` of the way through the run, and return its loss.
+
+        If memory runs out, the batch halves, for good.
+        """
+        while True:
+            try:
+                return self._iterate(fraction)
+            except (MemoryError, RuntimeError) as error:
+                if not is_out_of_memory(error):
+                    raise
+            self._halve_batch()  # Only here has the error let go of the iteration's tensors.
+
+    def fit_batch(self) -> None:
+        """Halve the batch until it should fit. A system that swaps, or that kills a process, gives no error to catch."""
+        rule = self.model.rule()
+        per_cell = self.recipe.max_steps * taped_bytes(self.roller.way, rule) + LOSS_BYTES_PER_CELL
+        while self.pool.batch * self.recipe.size**2 * per_cell > room_on(self.device):
+            self._halve_batch()
+
+    def _halve_batch(self) -> None:
+        if self.pool.batch == 1:
+            raise MottleError(
+                f"{device_name(self.device)} is out of memory, even for one grid of {self.recipe.size} cells a side: "
+                "close other programs, or lower size or max_steps"
+            )
+        self.pool.batch //= 2
+        self.roller.forget()
+        if self.device.type != "cpu":
+            getattr(torch, self.device.type).empty_cache()
+
+    def _iterate(self, fraction: float) -> float:
         batch = self.pool.sample(self.iteration)
         rule = self.model.rule()
         weights = self.model.weights()
@@ -137,8 +175,7 @@ class Trainer:
     def _roll(self, rule: Rule, graph: Graph, states: Tensor, weights: Weights, steps: int | np.int64) -> Tensor:
         self._steps_rolled += int(steps)
         keys = self.random.integers(2**32, size=(len(states), steps)).tolist()
-        unrolling = Unrolling(rule, graph, keys, self.model.spacings, self.recipe.normalize_steps)
-        return (unrolling.fused if self.fused else unrolling.plain)(states, weights)
+        return self.roller(rule, graph, keys, states, weights)
 
     def _texture_loss(self, rule: Rule, states: Tensor, labels: Indices, random: np.random.Generator) -> Tensor:
         side = round(states.shape[1] ** 0.5)

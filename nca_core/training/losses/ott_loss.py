@@ -30,9 +30,18 @@ def pyramid_patches(image: Tensor, size: int, levels: int, *, wrap: bool) -> lis
         sharp = level + 2 * (level - blurred)
         if wrap:
             sharp = F.pad(sharp, (size // 2, (size - 1) // 2) * 2, "circular")
-        found.append(F.unfold(sharp, size).view(-1, sharp.shape[2] - size + 1, sharp.shape[3] - size + 1))
+        found.append(_patches(sharp.squeeze(0), size))
         level = F.avg_pool2d(blurred, 1, stride=2)
     return found
+
+
+def _patches(image: Tensor, size: int) -> Tensor:
+    """As `F.unfold` gives them. Its gradient needs col2im, which torch 2.6 lacks on MPS."""
+    _, height, width = image.shape
+    pixels = torch.arange(height * width, device=image.device).view(height, width)
+    corners = pixels.narrow(0, 0, height - size + 1).narrow(1, 0, width - size + 1)
+    places = pixels.narrow(0, 0, size).narrow(1, 0, size).reshape(-1, 1, 1) + corners
+    return image.flatten(1).index_select(1, places.flatten()).view(-1, *corners.shape)
 
 
 def transport_cost(points: Tensor, targets: Tensor) -> Tensor:

@@ -11,7 +11,7 @@ torch = pytest.importorskip("torch")
 from torch._subclasses.fake_tensor import FakeTensorMode
 
 from nca_core.training.assemble import loss_for, model_for
-from nca_core.training.backprop import Unrolling
+from nca_core.training.backprop import Roller
 from nca_core.training.exemplar import Exemplar
 from nca_core.training.losses.metrics import Metrics
 from nca_core.training.losses.ott_loss import transport_cost
@@ -25,20 +25,22 @@ from nca_core.training.trainer import Trainer
 @pytest.mark.parametrize(
     "graph", [Graph.square(9), Graph.hexagonal(10, 7, wrap=False).transformed(angle=np.arange(70))]
 )
-def test_the_fused_backward_pass_is_autograd(graph, normalise):
+@pytest.mark.parametrize("way", ["fused", "replayed"])
+def test_every_way_back_is_autograd(graph, normalise, way):
     rule = random_rule(12, 37, hidden_limit=0.5, state_limit=1.1)
-    rollout = Unrolling(rule, graph, [[1, 2, 3, 4], [5, 6, 7, 8]], normalise=normalise)
+    keys = [[1, 2, 3, 2**32 - 1], [5, 6, 7, 8]]
     results = []
     start, pull = torch.randn(2, 2, len(graph), 12, generator=torch.Generator().manual_seed(0))
-    for roll in (rollout.plain, rollout.fused):
+    again = Roller(way, normalise=normalise)
+    for roll in (Roller("plain", normalise=normalise), again, again):
         inputs = [
             (start / 2).requires_grad_(),
             *(torch.tensor(w, requires_grad=True) for w in (rule.w1, rule.b1, rule.w2, rule.b2)),
         ]
-        last = roll(inputs[0], inputs[1:])
+        last = roll(rule, graph, keys, inputs[0], inputs[1:])
         results.append([last, *torch.autograd.grad((last * pull).sum(), inputs)])
-    for plain, fused in zip(*results):
-        assert (plain - fused).norm() < 1e-3 * plain.norm()
+    for plain, *others in zip(*results):
+        assert all((plain - other).norm() < 1e-3 * plain.norm() for other in others)
 
 
 def test_sinkhorn_is_near_the_exact_transport():
@@ -85,7 +87,7 @@ def test_every_tensor_is_on_the_chosen_device(changes, request):
         )
         with pytest.raises(RuntimeError, match=r"[Dd]evice"):
             losses + torch.zeros(2)
-    assert not trainer.fused and states.device == losses.device == device and losses.requires_grad
+    assert trainer.roller.way == "plain" and states.device == losses.device == device and losses.requires_grad
 
 
 def test_the_pool_restarts_genomes_in_turn_and_trains_on_borders():

@@ -1,0 +1,38 @@
+"""Run the tests with every dependency at the lowest version that pyproject.toml declares, in `.venv-lowest`."""
+
+import hashlib
+import re
+import subprocess
+import sys
+import tomllib
+
+from .build_extension import ROOT
+from .every_blender import find_python
+
+HOME = ROOT / ".venv-lowest"
+
+
+def lowest_pins() -> list[str]:
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    extras = [each for name in ("train", "blender", "dask") for each in project["optional-dependencies"][name]]
+    bounds = (re.match(r"([\w\[\]-]+)>=([\d.]+)", each) for each in project["dependencies"] + extras)
+    return [f"{bound[1]}=={bound[2]}" for bound in bounds if bound]
+
+
+def main() -> int:
+    """On Linux, PyPI's torch brings gigabytes of CUDA. Point PIP_EXTRA_INDEX_URL at its CPU builds to avoid that."""
+    pins = lowest_pins()
+    python = HOME / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
+    stamp = HOME / hashlib.sha256(repr(pins).encode()).hexdigest()[:12]
+    if not stamp.exists():
+        print(f"dev.py: installing {' '.join(pins)}", flush=True)
+        subprocess.run([find_python("311"), "-m", "venv", HOME], check=True)
+        packages = [*pins, "pytest", "pytest-xdist", "hypothesis", "moderngl", "--editable", ROOT]
+        if subprocess.call([python, "-m", "pip", "install", "--quiet", "--no-compile", *packages]):
+            return 1
+        stamp.touch()
+    return subprocess.call([python, "-m", "pytest", "--numprocesses=2", "--dist=loadfile", *sys.argv[1:]], cwd=ROOT)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
