@@ -40,8 +40,9 @@ def environment(extra: str) -> str:
 
 
 def tool(name: str, words: list[str]) -> int:
-    variables = os.environ | {"PYTHONPATH": str(ROOT)}
-    return subprocess.call([base_python(), "-m", f"tools.{name}", *words], env=variables)
+    """In the present folder, so that paths in the words mean what they say."""
+    code = f"import sys; sys.path[0] = sys.argv.pop(1); from tools.{name} import main; sys.exit(main())"
+    return subprocess.call([base_python(), "-c", code, ROOT, *words])
 
 
 def main() -> int:

@@ -66,7 +66,7 @@ def kept_from_bytes(data: bytes, source: str, *, is_part: bool = False) -> KeptP
         return KeptPattern(planting, grid, sizing, combing, header["time"], looks, others)
     except KeyError as error:
         raise MottleError(f"{source} is a damaged kept pattern: it lacks {error}") from error
-    except (ValueError, TypeError, AttributeError) as error:
+    except (ValueError, TypeError, AttributeError, OverflowError) as error:
         raise MottleError(f"{source} is a damaged kept pattern: {first_line(error)}") from error
 
 

@@ -30,7 +30,7 @@ _ROLES |= dict.fromkeys(["arm", "orm", "occlusionroughnessmetallic"], ("occlusio
 _ROLES |= dict.fromkeys(["rma", "rmao", "rmo"], ("roughness", "metallic", "occlusion"))
 _ROLES |= dict.fromkeys(["mra", "mrao", "mro"], ("metallic", "roughness", "occlusion"))
 _ROLES["maskmap"] = ("metallic", "occlusion", "", "gloss")
-_PAIRS = {
+_PAIRS: dict[tuple[str, ...], tuple[str, ...]] = {
     ("metallic", "roughness"): ("", "roughness", "metallic"),
     ("metallic", "gloss"): ("metallic", "", "", "gloss"),
 }

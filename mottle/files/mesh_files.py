@@ -1,6 +1,7 @@
 """Meshes from OBJ, PLY, STL and glTF files, and vertex colours to PLY and glTF."""
 
 import io
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -60,7 +61,9 @@ def _plain_if_text(data: bytes) -> bytes:
 def _through_trimesh(data: bytes, kind: str) -> Mesh:
     import trimesh
 
-    scene: Any = trimesh.load_scene(io.BytesIO(data), file_type=kind, process=False, skip_materials=kind == "ply")
+    with warnings.catch_warnings(action="ignore"):
+        warnings.filterwarnings("error", ".*(could not be read to its end|encountered in cast)")  # A damaged number.
+        scene: Any = trimesh.load_scene(io.BytesIO(data), file_type=kind, process=False, skip_materials=kind == "ply")
     vertices = [np.zeros((0, 3))]
     faces = [np.zeros((0, 3), int)]
     uvs = [np.zeros((0, 3, 2))]

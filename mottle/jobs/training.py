@@ -67,7 +67,7 @@ def train(
     progress: Report = ignore,
     **options: Unpack[TrainOptions],
 ) -> Rule:
-    """Train a rule on pictures, or materials in folders or zips, a genome for each if there are several, and save it to `out`.
+    """Train a rule on pictures, or materials in folders or zips, and save it to `out`. Several give a genome each.
 
     `options` change the named `recipe`: `minutes`, `micro`, `loss` and the rest of `mottle train --help`.
     `names` are for the genomes, in place of their files' names.

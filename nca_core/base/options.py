@@ -33,7 +33,7 @@ def check_options(settings: Any) -> None:
 
 def check_names(given: Iterable[str], known: Iterable[str], what: str) -> None:
     if unknown := set(given) - set(known):
-        raise MottleError(f"{what} has no option {min(unknown)!r}")
+        raise MottleError(f"{what} has no option {min(unknown)[:60]!r}")
 
 
 def field_names(kind: Any) -> list[str]:

@@ -24,7 +24,10 @@ class TorchGraph:
         self._spread = torch.tensor(np.arange(len(graph)) * SPREAD & 0xFFFFFFFF).to(device)
 
     def draws(self, key: int | Tensor) -> Tensor:
-        """`firing.draws`, on the device, for a key or (..., 1) keys. Products wrap at 64 bits, which leaves the low 32 right."""
+        """`firing.draws`, on the device, for a key or (..., 1) keys.
+
+        Products wrap at 64 bits, which leaves the low 32 right.
+        """
         bits = (self._spread + key).bitwise_and(0xFFFFFFFF)
         for shift, multiplier in ((16, MIX_A), (15, MIX_B)):
             bits = (bits.bitwise_xor(bits.bitwise_right_shift(shift)) * multiplier).bitwise_and(0xFFFFFFFF)

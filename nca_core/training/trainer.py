@@ -87,7 +87,7 @@ class Trainer:
             self._halve_batch()  # Only here has the error let go of the iteration's tensors.
 
     def fit_batch(self) -> None:
-        """Halve the batch until it should fit. A system that swaps, or that kills a process, gives no error to catch."""
+        """Halve the batch until it should fit. A system that swaps, or kills, gives no error to catch."""
         rule = self.model.rule()
         per_cell = self.recipe.max_steps * taped_bytes(self.roller.way, rule) + LOSS_BYTES_PER_CELL
         while self.pool.batch * self.recipe.size**2 * per_cell > room_on(self.device):

@@ -1,10 +1,12 @@
+import os
+
 import pytest
 
 import mottle
 from mottle.cli import main
 from mottle.spec.catalog import noise_thumbnails
 from nca_core.noise import GALLERY
-from tests.helpers import picture, python
+from tests.helpers import ROOT, picture, python
 
 TRIANGLE = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n"
 
@@ -76,3 +78,10 @@ def test_the_catalogue_is_true_to_its_files():
         )
     assert {68, 150, 264, 588} <= {rule.parameters for rule in rules.values()}
     assert set(noise_thumbnails()) == {f"noise:{name}" for name in GALLERY}
+
+
+def test_the_doctor_tries_everything_and_names_what_is_broken(tmp_path):
+    (tmp_path / "OpenEXR.py").write_text("raise ImportError('DLL load failed')")
+    done = python("-m", "mottle", "doctor", check=False, PYTHONPATH=os.pathsep.join([str(tmp_path), str(ROOT)]))
+    assert done.returncode == 1 and done.stdout.count("FAILED") == done.stdout.count("FAILED: DLL load failed") == 2
+    assert "numba: agrees with the reference" in done.stdout and "torch: " in done.stdout

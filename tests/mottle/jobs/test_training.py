@@ -1,4 +1,6 @@
 import json
+import os
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -156,3 +158,43 @@ def test_calm_lessens_change_and_the_file_names_drift_and_motion(tmp_path):
         return (automaton.maps()["color"] - before).std() / before.std(0).mean()
 
     assert change(1) < 0.8 * change(0)
+
+
+def test_a_locked_file_stops_no_training_and_loses_none(photos, tmp_path, monkeypatch):
+    from nca_core.base import files
+
+    def replace_file(source, path):
+        if Path(path).name in locked:
+            raise files.FileInUseError(f"cannot replace {path}")
+        os.replace(source, path)
+
+    monkeypatch.setattr(files, "replace_file", replace_file)
+    locked = {"a.preview.png", "a.safetensors"}
+    seen = []
+    with pytest.raises(MottleError, match="The training is kept"):
+        mottle.train(photos[0], tmp_path / "a.safetensors", iterations=5, progress=seen.append, **QUICK)
+    assert [each.warning for each in seen if each.warning] == ["file-in-use"]
+    locked.remove("a.safetensors")
+    mottle.train(photos[0], tmp_path / "a.safetensors", iterations=5, progress=seen.append, **QUICK)
+    assert "resuming from iteration 5" in [each.note for each in seen] and (tmp_path / "a.safetensors").exists()
+
+
+def test_a_card_gets_a_larger_grid_and_its_run_resumes_anywhere(photos, tmp_path):
+    from mottle.files.exemplars import load_exemplars
+    from mottle.jobs.training import _assemble, _sizes
+
+    assert [each.size for options in ({}, {"size": 32}, {"micro": 68}) for each in _sizes(None, options)] == [
+        64,
+        128,
+        32,
+        32,
+        64,
+        64,
+    ]
+    for_cpu, for_card = _sizes(None, {"loss": "ott", "scattered": False})
+    given = load_exemplars(photos[:1]), None, None, False, "cpu"
+    saved = _assemble((for_card, for_card), *given, None, print).to_bytes()
+    assert [_assemble((for_cpu, for_card), *given, each, print).trainer.recipe.size for each in (None, saved)] == [
+        64,
+        128,
+    ]
