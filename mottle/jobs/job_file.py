@@ -1,5 +1,7 @@
 """Job files: TOML that lists bakes and trainings. docs/batches.md describes the format."""
 
+import locale
+import os
 import re
 import tomllib
 from pathlib import Path
@@ -20,6 +22,7 @@ KINDS = ("train", "detail", "bake")
 MAX_DEPTH = 32
 _ENDLESS_KEY = re.compile(r"""(?:\.[ \t]*+[\w"'-]++[ \t]*+){200}""")
 """The parser's time goes with the square of a dotted key's length."""
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xf4][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
 _KEYABLE = ("steps_per_frame", "wound", "mask", "strength", "flow")
 _PATHS = (
     "mesh",
@@ -70,8 +73,19 @@ def read_jobs(path: PathLike) -> list[JobSpec]:
     return jobs
 
 
+def _text_of(path: PathLike) -> str:
+    """A file that is not Unicode is taken as Notepad once saved it: in this system's code page, or else the Western."""
+    data = read_bytes(path, "job file", 2**24)
+    page = locale.getencoding() if os.name == "nt" else "cp1252"
+    text = decode_text(data, page)
+    if page == "cp1252" and text != decode_text(data, "ascii") and (found := _NOT_WESTERN.search(data)):
+        line = data.count(b"\n", 0, found.start()) + 1
+        raise MottleError(f"{path} has text in an unknown code page on line {line}: save it as UTF-8")
+    return text
+
+
 def _read_toml(path: PathLike) -> dict[str, Any]:
-    text = decode_text(read_bytes(path, "job file", 2**24), "cp1252")
+    text = _text_of(path)
     too_deep = MottleError(f"{path} has lists or tables nested over {MAX_DEPTH} deep")
     if _ENDLESS_KEY.search(text):
         raise too_deep

@@ -134,3 +134,14 @@ def test_a_kept_patterns_header(tmp_path):
         mottle.bake(Flat(), "silk", tmp_path / "out", **options)
 
     assert refusals([*damaged(whole, 100, span=600), *with_wrong_headers(whole)], bake) > 100
+
+
+@pytest.mark.parametrize(("page", "word"), [("cp1251", "камень"), ("gbk", "石头"), ("cp932", "こけ")], ids=range(3))
+def test_a_job_files_code_page_is_not_guessed_wrongly(page, word, tmp_path):
+    path = tmp_path / "jobs.toml"
+    for encoding, name in (("utf-8", word), ("utf-16", word), ("cp1252", "Größe")):
+        path.write_bytes(f"[[bake]]\nout = '{name}'".encode(encoding))
+        assert read_jobs(path)[0].name == name
+    path.write_bytes(f"[[bake]]\nout = '{word}'".encode(page))
+    with pytest.raises(MottleError, match="line 2: save it as UTF-8"):
+        read_jobs(path)
