@@ -2,6 +2,7 @@ import base64
 import io
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -24,6 +25,10 @@ def outside(name):
     if found is None:
         pytest.skip(f"MOTTLE_TEST_DATA has no {name}")
     return found
+
+
+def skip_under_wine(reason):
+    return pytest.mark.skipif("WINEPREFIX" in os.environ and os.name == "nt", reason=f"Wine: {reason}")
 
 
 def random_rule(channels=12, hidden=96, seed=0, size=0.1, **fields):
@@ -159,6 +164,8 @@ def travel(frames, lag=2):
 def gltf_faults(*paths):
     """The errors and warnings of Khronos's validator."""
     modules = outside("gltf-validator").parent
+    if not shutil.which("node"):
+        pytest.skip("the validator needs Node.js")
     command = ["node", ROOT / "tests/validate_gltf.cjs", *paths]
     return json.loads(
         subprocess.run(command, env=environment(NODE_PATH=str(modules)), capture_output=True, check=True).stdout

@@ -21,6 +21,7 @@ from .build_extension import ROOT, build_all, pip
 HOME = ROOT / ".venv-windows"
 SHORT = ("tests/mottle/test_platforms.py",)
 _FOR_WINDOWS = ("--platform=win_amd64", "--python-version=3.11", "--only-binary=:all:")
+_TORCH_NEEDS = ("filelock", "fsspec", "jinja2", "networkx", "setuptools", "sympy", "typing-extensions")
 _LINKER = "x86_64-w64-mingw32-ld"
 _OVERRIDES = "mscoree,mshtml,winedbg.exe=;ucrtbase=n,b"
 _RANDOM_DLL = "LIBRARY bcryptprimitives.dll\nEXPORTS\nProcessPrng = advapi32.SystemFunction036\n"
@@ -95,6 +96,7 @@ def wine(*command: Path | str) -> int:
     variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     variables |= {"WINEPREFIX": str(HOME / "prefix"), "WINEDEBUG": "-all", "WINEDLLOVERRIDES": _OVERRIDES}
     variables |= {"MOTTLE_TEST_DATA": ";".join(map(on_windows, data)), "LC_ALL": "C.UTF-8"}
+    variables["KMP_AFFINITY"] = "disabled"  # Else torch's OpenMP makes a call that Wine lacks.
     options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}  # It needs pipes.
     with subprocess.Popen(["wine", *command], env=variables, cwd=ROOT, **options) as process:
         while piece := process.stdout.read1():
@@ -114,9 +116,14 @@ def main() -> int:
     if not (HOME / "prefix").exists():
         make_prefix()
     needed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
-    testing = ["numpy<2", "colorama", "pytest", "pytest-xdist", "hypothesis", *["torch==2.13.0"] * (not options.short)]
     blender = install("blender", "bpy==4.2.0", "numpy<2")
-    python = python_with("testing", install("libraries", *needed, *testing), blender)
+    folders = [install("libraries", *needed, "numpy<2", "colorama", "pytest", "pytest-xdist", "hypothesis"), blender]
+    if not options.short:  # pip would take torch's requirements for Linux.
+        folders += [
+            install("torch", "--no-deps", "torch==2.13.0", "torchmetrics", "lightning-utilities"),
+            install("for-torch", *_TORCH_NEEDS),
+        ]
+    python = python_with("testing", *folders)
     chosen = SHORT if options.short else ("--numprocesses=2", "--dist=loadfile")
     code = wine(python, "-m", "pytest", "-p", "no:cacheprovider", *chosen, *for_pytest)
     if options.no_zip:

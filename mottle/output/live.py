@@ -124,7 +124,7 @@ class LiveTexture:
         if wanted == self.number or not self._inputs:
             return None
         is_blank = self.rollout is None
-        last = None if wanted in self._frames else self._grow(wanted, time.monotonic() + seconds)
+        last = None if wanted in self._frames else self._grow(wanted, time.perf_counter() + seconds)
         if wanted in self._frames:
             self.number = wanted
             return self._render(self._frames[wanted])
@@ -155,7 +155,7 @@ class LiveTexture:
                 self.progress = Progress("growing", item.number - first, wanted - first)
             elif item.stage:
                 self.progress = item
-            if self._reached == wanted or time.monotonic() > deadline:
+            if self._reached == wanted or time.perf_counter() > deadline:
                 break
         self._playing = playing
         return last

@@ -1,6 +1,7 @@
 """Setting up scenes, and seeing what they show. Nothing here needs the add-on, except to set its settings."""
 
 import contextlib
+import os
 import re
 import tempfile
 import time
@@ -19,7 +20,7 @@ def quick(obj, folder):
     settings.size = 64
     settings.cells = 1500
     settings.frame_end = 3
-    settings.output_dir = str(folder)
+    settings.output_dir = str(folder).replace(os.sep, "/")  # `drawn` cannot read a backslash.
     return obj
 
 

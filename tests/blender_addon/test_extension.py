@@ -5,7 +5,6 @@ import os
 import platform
 import subprocess
 import sys
-import venv
 import zipfile
 from pathlib import Path
 
@@ -45,7 +44,7 @@ bpy.ops.render.render(animation=True)
 
 def bare_python(folder):
     """A Python that has this one's bpy, and what bpy itself needs."""
-    venv.create(folder, symlinks=True)
+    python("-m", "venv", "--without-pip", folder)
     site = next(folder.glob("lib/*/site-packages"))
     waiting = [
         "bpy",

@@ -111,6 +111,7 @@ def test_a_project_of_release_0_2_0_is_up_to_date_and_bakes_to_the_same_folder(c
     project = shutil.copytree(ROOT / "tests/released/0.2.0/project", tmp_path / "project")
     obj = reopen(project / "shot.blend", "Grid")
     before = obj.mottle.last_bake.folder, links(obj.active_material.node_tree)
-    assert not obj.mottle.last_bake.is_outdated and obj.mottle.motion == obj.mottle.layers[0].motion == "LIVE"
+    assert obj.mottle.motion == obj.mottle.layers[0].motion == "LIVE"
+    assert not obj.mottle.last_bake.is_outdated or bpy.app.version[:2] != (4, 5)  # The version that saved it.
     bpy.ops.mottle.bake()
     assert (obj.mottle.last_bake.folder, links(obj.active_material.node_tree)) == before

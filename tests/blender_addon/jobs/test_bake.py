@@ -21,7 +21,7 @@ from tests.blender_addon.scenes import (
     right_half,
     use,
 )
-from tests.helpers import ROOT, contents, flat_rule, leaning_rule, picture, python
+from tests.helpers import ROOT, contents, flat_rule, leaning_rule, picture, python, skip_under_wine
 
 PLAYBACK = """
 import sys, bpy, numpy
@@ -32,6 +32,7 @@ numpy.save(sys.argv[2], [render(number, 32, engine) for engine, numbers in (("CY
 """
 
 
+@skip_under_wine("no OpenGL")
 def test_a_moved_scene_shows_the_right_frames_without_the_addon(cube, tmp_path):
     """One plane is baked to a UV image, and one beside it to vertex colours, with a vertex under each pixel."""
     (home := tmp_path / "prøject").mkdir()

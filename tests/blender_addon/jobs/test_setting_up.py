@@ -2,7 +2,6 @@ import importlib.metadata
 import importlib.util
 import os
 import sys
-import venv
 
 import bpy
 import pytest
@@ -12,6 +11,7 @@ from blender_addon.jobs import torch_builds, training, training_python
 from blender_addon.jobs.torch_builds import Card, build_for
 from mottle import MottleError
 from tests.blender_addon.scenes import panel_text
+from tests.helpers import python
 
 needs_torch = pytest.mark.skipif(not importlib.util.find_spec("torch"), reason="no torch")
 needs_posix = pytest.mark.skipif(os.name == "nt", reason="needs a shell or links")
@@ -85,7 +85,7 @@ def test_setting_up_ends_with_a_step_and_the_panel_names_the_device(cube, tmp_pa
 @needs_posix
 def test_an_environment_copied_from_another_blender_is_not_used(cube, tmp_path, monkeypatch):
     monkeypatch.setattr(runtime, "user_folder", lambda name: tmp_path / name)
-    venv.create(tmp_path / "python", symlinks=True)
+    python("-m", "venv", "--without-pip", tmp_path / "python")
     (tmp_path / "python/ready").touch()
     assert training_python.python() == str(tmp_path / "python/bin/python")
     (tmp_path / "python/pyvenv.cfg").write_text("executable = /blender-4.1/python/bin/python3.11\n")

@@ -6,7 +6,7 @@ import blender_addon
 from blender_addon import preview
 from blender_addon.scene.mesh_data import MeshData
 from tests.blender_addon.scenes import blue_on_red, frame, grid, right_half, watch
-from tests.helpers import correlation, python
+from tests.helpers import correlation, python, skip_under_wine
 
 
 def scene_contents():
@@ -112,6 +112,7 @@ print("result:", repr(task.error), task.result, gpu.platform.backend_type_get(),
 """
 
 
+@skip_under_wine("no OpenGL")
 def test_the_compute_shader_is_the_reference_and_a_software_driver_is_not_picked():
     said = python("-c", GPU, check=False)
     assert "result: None" in said.stdout, said.stdout + said.stderr
