@@ -47,6 +47,7 @@ def library_wheel(scratch: Path) -> Path:
 def dependency_wheels(platform: str, python: str, folder: Path) -> list[Path]:
     wanted = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
     wanted += [f"numpy=={OLDEST_NUMPY[python]}"] + ["colorama"] * platform.startswith("windows")
+    wanted += ["scipy<1.18"]  # PyPI's bpy 5.1.0 asks for NumPy 1, which later SciPys refuse.
     tags = [f"--platform={tag}" for tag in PLATFORMS[platform]]
     pip("download", "--only-binary=:all:", f"--python-version={python}", *tags, "--dest", folder, *wanted)
     return sorted(for_blender(path, python) for path in folder.glob("*.whl") if not path.name.startswith("numpy-"))

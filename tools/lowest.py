@@ -1,5 +1,6 @@
 """Run the tests with every dependency at the lowest version that pyproject.toml declares, in `.venv-lowest`."""
 
+import argparse
 import hashlib
 import re
 import subprocess
@@ -10,6 +11,7 @@ from .build_extension import ROOT
 from .every_blender import find_python
 
 HOME = ROOT / ".venv-lowest"
+USUAL_TORCH = "torch==2.13.0"
 
 
 def lowest_pins() -> list[str]:
@@ -20,8 +22,10 @@ def lowest_pins() -> list[str]:
 
 
 def main() -> int:
-    """On Linux, PyPI's torch brings gigabytes of CUDA. Point PIP_EXTRA_INDEX_URL at its CPU builds to avoid that."""
-    pins = lowest_pins()
+    parser = argparse.ArgumentParser(prog="dev.py test --lowest", description=__doc__, allow_abbrev=False)
+    parser.add_argument("--torch", action="store_true", help="torch too, which on Linux downloads gigabytes of CUDA")
+    options, for_pytest = parser.parse_known_args()
+    pins = [pin if options.torch or not pin.startswith("torch==") else USUAL_TORCH for pin in lowest_pins()]
     python = HOME / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
     stamp = HOME / hashlib.sha256(repr(pins).encode()).hexdigest()[:12]
     if not stamp.exists():
@@ -31,7 +35,7 @@ def main() -> int:
         if subprocess.call([python, "-m", "pip", "install", "--quiet", "--no-compile", *packages]):
             return 1
         stamp.touch()
-    return subprocess.call([python, "-m", "pytest", "--numprocesses=2", "--dist=loadfile", *sys.argv[1:]], cwd=ROOT)
+    return subprocess.call([python, "-m", "pytest", "--numprocesses=2", "--dist=loadfile", *for_pytest], cwd=ROOT)
 
 
 if __name__ == "__main__":

@@ -138,8 +138,15 @@ def paint() -> Steps:
     yield from shoot("paint")
 
 
+def toggle_panel(place: int) -> Steps:
+    """place: counted from 0, after the Look panel. Those between must be closed."""
+    yield from click("UI", 130, (yield from find("mottle.detail")) + 38 + 28 * place)
+
+
 def keep() -> Steps:
-    """Its panel is taken away afterwards, so that those below are in reach."""
+    """The Paint panel stays closed from here on, so that those below are in reach."""
+    yield from toggle_panel(0)
+    yield from toggle_panel(1)
     bpy.context.scene.frame_set(9)
     yield from grown()
     shown = preview.session.picture.pixels
@@ -151,7 +158,7 @@ def keep() -> Steps:
     yield from shoot("motion")
     suzanne().mottle.layers[0].flow = 0
     bpy.ops.mottle.forget_pattern()
-    bpy.utils.unregister_class(ui.motion_panels.MOTTLE_PT_motion)
+    yield from toggle_panel(1)
 
 
 def press_bake(*, escape: bool = False) -> Steps:
@@ -214,7 +221,7 @@ def clean_up() -> Steps:
 
 
 def comb() -> Steps:
-    yield from click("UI", 130, (yield from find("mottle.use_base")) + 34)  # The header of the next panel.
+    yield from toggle_panel(2)
     suzanne().mottle.comb = "CURVE"
     yield 0.5
     yield from press("mottle.draw_comb")

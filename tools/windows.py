@@ -96,6 +96,7 @@ def wine(*command: Path | str) -> int:
     variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     variables |= {"WINEPREFIX": str(HOME / "prefix"), "WINEDEBUG": "-all", "WINEDLLOVERRIDES": _OVERRIDES}
     variables |= {"MOTTLE_TEST_DATA": ";".join(map(on_windows, data)), "LC_ALL": "C.UTF-8"}
+    variables |= dict.fromkeys(("NUMBA_CACHE_DIR", "PYTHONPYCACHEPREFIX"), on_windows(HOME / "cache"))
     variables["KMP_AFFINITY"] = "disabled"  # Else torch's OpenMP makes a call that Wine lacks.
     options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}  # It needs pipes.
     with subprocess.Popen(["wine", *command], env=variables, cwd=ROOT, **options) as process:

@@ -9,7 +9,7 @@ from ..operators import base
 from ..operators.keep import MOTTLE_OT_keep_pattern
 from ..scene import strokes
 from ..scene.settings import FLOW, may_flow
-from .widgets import ClosedPanel, Panel, draw_direction, draw_mask, say
+from .widgets import ClosedPanel, draw_direction, draw_mask, say
 
 
 def draw_motion(layout: Any, obj: Any, look: Any) -> None:
@@ -22,7 +22,7 @@ def draw_motion(layout: Any, obj: Any, look: Any) -> None:
         layout.prop(look, "cancel_drift")
 
 
-class MOTTLE_PT_motion(Panel, bpy.types.Panel):
+class MOTTLE_PT_motion(ClosedPanel, bpy.types.Panel):
     bl_label = "Motion"
 
     def fill(self, layout: Any, obj: Any, settings: Any) -> None:
@@ -50,7 +50,7 @@ class MOTTLE_PT_motion(Panel, bpy.types.Panel):
             return
         row.operator("mottle.forget_pattern", text="", icon="X")
         if stored_patterns.MARK in settings.kept:
-            say(layout, f"Starts from the pattern of frame {settings.kept[stored_patterns.MARK]['frame']}", "CHECKMARK")
+            say(layout, f"Kept from frame {settings.kept[stored_patterns.MARK]['frame']}", "CHECKMARK")
         draw_mask(layout, obj, settings.regrow, "REGROW", "Regrow")
         if settings.regrow.source != "NONE" and settings.layers:
             column = layout.column(align=True, heading="In")

@@ -4,6 +4,8 @@ import codecs
 import contextlib
 import os
 import shutil
+import sys
+import tempfile
 import time
 from collections.abc import Iterable
 from pathlib import Path
@@ -54,11 +56,10 @@ def prepare_folder(folder: PathLike) -> None:
     """Create a folder and prove that it takes files, so that long work does not fail at its end."""
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
-        trial = Path(
-            _partial(Path(folder, "trial"))
-        )  # On Windows, tempfile tries names for ever where it may not write.
-        trial.touch()
-        trial.unlink(missing_ok=True)
+        if sys.platform == "win32":  # There, tempfile tries names for ever in a folder that it may not write to.
+            os.close(os.open(_partial(Path(folder, "trial")), os.O_CREAT | os.O_WRONLY | os.O_TEMPORARY))
+        else:
+            tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         cause = "it is a file" if isinstance(error, FileExistsError) else first_line(error)
         raise MottleError(f"cannot write to the folder {folder}: {cause}") from error

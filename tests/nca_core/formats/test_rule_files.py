@@ -27,7 +27,7 @@ def test_a_rule_survives_its_file(rule, tmp_path):
         (b"\x89PNG\r\n\x1a\n" * 9, "not a Mottle rule"),
         (rule_to_bytes(random_rule())[:-9], "truncated"),
         (safetensors.numpy.save({"a": np.zeros(1)}), "not a Mottle rule"),
-        (pack({}, "mottle-rule", 99, {}), "newer Mottle"),
+        (pack({"a": np.zeros(1)}, "mottle-rule", 99, {}), "newer Mottle"),
         (pack({}, "mottle-rule", 1, {}), "damaged"),
     ],
     ids=range(6),
