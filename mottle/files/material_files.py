@@ -18,6 +18,8 @@ from .pictures import decode_picture, read_picture
 
 DEEPEST = 3
 """How many folders down a material's pictures are looked for."""
+MOST_PICTURES = 64
+"""A folder of more is an album, and is not searched for a colour map that has no telling word."""
 MAX_ZIPPED_BYTES = 2**31
 
 _SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".exr", ".webp", ".bmp", ".tga")
@@ -108,7 +110,7 @@ def find_maps(material: Path) -> dict[str, MapFile]:
     color, own_words = _color_map(material, list(folders.values()))
     found: dict[str, list[MapFile]] = {}
     for file in (each for each in folders[color.place.parent] if each != color):
-        roles = _roles(_without(file.words, own_words))
+        roles = _ROLES.get(file.place.stem.lower()) or _roles(_without(file.words, own_words))
         for channel, role in enumerate(roles):
             found.setdefault(role, []).append(file._replace(channel=channel if len(roles) > 1 else None))
     maps = {role: min(files, key=_drawbacks) for role, files in found.items() if role}
@@ -123,7 +125,8 @@ def _color_map(material: Path, folders: Sequence[list[MapFile]]) -> tuple[MapFil
     """With the words of the material's own name, which tell nothing: `Rough_Stone.png` is no roughness."""
     colors = [file for files in folders for file in files if _roles(file.words) == ("color",)]
     is_bare = not colors
-    colors = colors or [file for files in folders for file in files if _has_bare_name(file, files)]
+    few = (files for files in folders if len(files) <= MOST_PICTURES)
+    colors = colors or [file for files in few for file in files if _has_bare_name(file, files)]
     if not colors:
         raise MottleError(f"{material} has no colour map: a picture with albedo, color or diffuse in its name")
     depth = min(len(file.place.parts) for file in colors)

@@ -180,7 +180,7 @@ def _assemble(
 ) -> "Run":
     """A run that has a checkpoint keeps the size that it began with, on whichever device."""
     from nca_core.training.assemble import loss_for, model_for
-    from nca_core.training.devices import choose_device
+    from nca_core.training.devices import choose_device, memory_errors_named
     from nca_core.training.run import Run, identity_of
     from nca_core.training.trainer import Canvas, Trainer
 
@@ -190,14 +190,12 @@ def _assemble(
     model = model_for(recipe, exemplars)
     if start is not None:
         model.start_from(start)
-    loss = loss_for(
-        recipe,
-        exemplars,
-        device,
-        weights,
-        download,
-        lambda note: progress(Progress("training", note=Caution(note, "other-loss"))),
-    )
+
+    def tell(note: str) -> None:
+        progress(Progress("training", note=Caution(note, "other-loss")))
+
+    with memory_errors_named(device):
+        loss = loss_for(recipe, exemplars, device, weights, download, tell)
 
     def identity(each: Recipe) -> str:
         any_length = dataclasses.replace(each, minutes=None, iterations=None)  # So that a run can be extended.

@@ -1,7 +1,9 @@
 """Choosing what trains. A card is taken only after a trial in which it agrees with the CPU."""
 
+import contextlib
 import functools
 import time
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -124,3 +126,16 @@ def is_out_of_memory(error: BaseException) -> bool:
     signs = ("out of memory", "allocate memory", "not enough memory", "alloc_failed", "invalid buffer size")
     is_torch = isinstance(error, RuntimeError) and any(sign in str(error).lower() for sign in signs)
     return is_torch or isinstance(error, MemoryError | torch.OutOfMemoryError)
+
+
+@contextlib.contextmanager
+def memory_errors_named(device: torch.device) -> Iterator[None]:
+    """For work that no smaller batch would shrink."""
+    try:
+        yield
+    except RuntimeError as error:
+        if not is_out_of_memory(error):
+            raise
+        raise MottleError(
+            f"{device_name(device)} is out of memory: close other programs, or lower the scale"
+        ) from error

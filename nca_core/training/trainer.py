@@ -14,7 +14,7 @@ from ..model.rule import Rule
 from ..stepping.automaton import Automaton
 from ..stepping.torch_step import Weights
 from .backprop import Roller, Way, taped_bytes, usual_way
-from .devices import device_name, is_out_of_memory, room_on
+from .devices import device_name, is_out_of_memory, memory_errors_named, room_on
 from .losses.loss import Loss
 from .models import Model
 from .optimizer import Optimizer
@@ -168,8 +168,9 @@ class Trainer:
             automaton = Automaton(rule, graph, genome=genome, pinned=not self.recipe.free_genomes)
             for steps in JUDGED_STEPS:
                 automaton.step(steps - automaton.steps)
-                states = torch.tensor(automaton.state[None]).to(self.device)
-                losses.append(float(self._texture_loss(rule, states, np.full((1, side**2), genome), random)))
+                with memory_errors_named(self.device):
+                    states = torch.tensor(automaton.state[None]).to(self.device)
+                    losses.append(float(self._texture_loss(rule, states, np.full((1, side**2), genome), random)))
         return float(np.nan_to_num(np.mean(losses), nan=np.inf, posinf=np.inf))
 
     def _roll(self, rule: Rule, graph: Graph, states: Tensor, weights: Weights, steps: int | np.int64) -> Tensor:

@@ -127,6 +127,7 @@ def test_decimal_commas_and_a_missing_texture_are_read_quietly(name, text, tmp_p
         {"a_albedo.png": "color", "a_Metal_Rough_AO.png": "metallic0 roughness1 occlusion2"},
         {"a_baseColor.png": "color", "a_metallicRoughness.png": "roughness1 metallic2"},
         {"a_Albedo.png": "color", "a_MaskMap.png": "metallic0 occlusion1 gloss3"},
+        {"Rough_Stone_color.png": "color", "rough.png": "roughness"},
         {"wall.jpg": "color", "normal.png": "normal"},
     ],
     ids=lambda files: list(files)[-1],

@@ -123,6 +123,8 @@ def test_running_out_of_memory_shrinks_the_batch_and_at_last_says_so(error):
     room = 0
     with pytest.raises(MottleError, match="out of memory, even for one grid"):
         learner.iterate(0)
+    with pytest.raises(MemoryError if isinstance(error, MemoryError) else MottleError):
+        learner.judge(learner.model.rule())
 
 
 def test_a_batch_that_cannot_fit_shrinks_before_it_is_tried(monkeypatch):
