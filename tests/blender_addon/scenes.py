@@ -1,7 +1,7 @@
 """Setting up scenes, and seeing what they show. Nothing here needs the add-on, except to set its settings."""
 
+import ast
 import contextlib
-import os
 import re
 import tempfile
 import time
@@ -20,7 +20,7 @@ def quick(obj, folder):
     settings.size = 64
     settings.cells = 1500
     settings.frame_end = 3
-    settings.output_dir = str(folder).replace(os.sep, "/")  # `drawn` cannot read a backslash.
+    settings.output_dir = str(folder)
     return obj
 
 
@@ -203,7 +203,11 @@ def drawn(draw):
     with bpy.context.temp_override(window=window, area=area, region=region):
         layout = manager.popmenu_begin__internal("", icon="NONE").layout
         draw(layout, bpy.context)
-        return " ".join(filter(None, (word for item in layout.introspect() for word in words(item))))
+        try:
+            items = layout.introspect()
+        except SyntaxError as error:  # Blender evaluates its description without escaping a Windows path.
+            items = ast.literal_eval(error.text.replace("\\", "/"))
+        return " ".join(filter(None, (word for item in items for word in words(item))))
 
 
 def panel_text(name="bake"):
