@@ -26,10 +26,14 @@ def base_python() -> str:
     return sys.executable
 
 
+def python_in(venv: Path) -> Path:
+    return venv / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
 def environment(extra: str) -> str:
     """The Python of `.venv`, with this checkout and one of its extras installed."""
     folder = ROOT / ".venv"
-    python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    python = python_in(folder)
     stamp = folder / f"{extra}-{hashlib.sha256((ROOT / 'pyproject.toml').read_bytes()).hexdigest()[:12]}"
     if not stamp.exists():
         print(f"dev.py: installing into {folder}", flush=True)

@@ -14,6 +14,8 @@ import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from dev import python_in
+
 from .build_extension import OLDEST_NUMPY, ROOT, build_all, this_platform
 
 
@@ -45,7 +47,7 @@ def releases(python: str) -> list[str]:
 
 def try_release(python: str, version: str, built: Path) -> bool:
     with tempfile.TemporaryDirectory() as folder:
-        own = Path(folder, "Scripts/python.exe" if sys.platform == "win32" else "bin/python")
+        own = python_in(Path(folder))
         numpy = "numpy<2" if built.stem.endswith("py311") else "numpy"
         for command in (
             [python, "-m", "venv", "--without-pip", folder],

@@ -7,6 +7,8 @@ import subprocess
 import sys
 import tomllib
 
+from dev import python_in
+
 from .build_extension import ROOT
 from .every_blender import find_python
 
@@ -26,7 +28,7 @@ def main() -> int:
     parser.add_argument("--torch", action="store_true", help="torch too, which on Linux downloads gigabytes of CUDA")
     options, for_pytest = parser.parse_known_args()
     pins = [pin if options.torch or not pin.startswith("torch==") else USUAL_TORCH for pin in lowest_pins()]
-    python = HOME / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
+    python = python_in(HOME)
     stamp = HOME / hashlib.sha256(repr(pins).encode()).hexdigest()[:12]
     if not stamp.exists():
         print(f"dev.py: installing {' '.join(pins)}", flush=True)

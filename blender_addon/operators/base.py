@@ -98,6 +98,10 @@ class Long(Reporting):
             raise task.error or tasks.Cancelled
         return task.result, task.notes
 
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        self.interactive = not bpy.app.background
+        return self.execute(context)
+
     def execute(self, context: Any) -> set[str]:
         global running
         if not self.interactive:

@@ -26,10 +26,6 @@ class MOTTLE_OT_doctor(Long, bpy.types.Operator):
     def objection(cls, context: Any) -> str | None:
         return base.BUSY if base.running else None
 
-    def invoke(self, context: Any, event: Any) -> set[str]:
-        self.interactive = not bpy.app.background
-        return self.execute(context)
-
     def work(self, context: Any) -> Work:
         from mottle.jobs.checkup import baking_lines
 

@@ -24,10 +24,6 @@ class MOTTLE_OT_keep_pattern(Long, bpy.types.Operator):
     bl_idname = "mottle.keep_pattern"
     bl_label = "Keep This Pattern"
 
-    def invoke(self, context: Any, event: Any) -> set[str]:
-        self.interactive = not bpy.app.background
-        return self.execute(context)
-
     def work(self, context: Any) -> Work:
         runtime.start()
         from mottle.jobs.keeping import pattern_shown

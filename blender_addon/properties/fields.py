@@ -28,6 +28,20 @@ def axis() -> Any:
     return fixed(bpy.props.EnumProperty, "Axis", "The world's axis", default="Z", items=items)
 
 
+def direction_object() -> Any:
+    about = "The empty or curve that gives the direction"
+    return bpy.props.PointerProperty(type=bpy.types.Object, name="Object", description=about)
+
+
+def direction_attribute() -> Any:
+    return fixed(bpy.props.StringProperty, "Attribute", "The vector attribute's name")
+
+
+def direction_image() -> Any:
+    about = "Red runs along U and green along V, with a half for none"
+    return bpy.props.PointerProperty(type=bpy.types.Image, name="Image", description=about)
+
+
 def allow_overrides(kind: Any) -> None:
     """Let a library override change and store a class's properties, but for those that only show others."""
     for name, defined in kind.__annotations__.items():

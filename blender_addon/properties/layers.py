@@ -19,7 +19,7 @@ from mottle.spec.limits import MAX_FLOW
 from ..looks import gallery, stored_rules
 from ..scene import strokes
 from ..scene.settings import SHAPES
-from .fields import DIRECTIONS, axis, fixed
+from .fields import DIRECTIONS, axis, direction_attribute, direction_image, direction_object, fixed
 
 
 def _mask_changed(mask: Any, context: Any) -> None:
@@ -146,13 +146,9 @@ class Look:
         items=[("UP", "Pattern's Up", "As the pattern is combed"), ("DOWN", "Downhill", "With gravity"), *DIRECTIONS],
     )
     flow_axis: axis()
-    flow_object: PointerProperty(
-        type=bpy.types.Object, name="Object", description="The empty or curve that gives the direction"
-    )
-    flow_attribute: fixed(StringProperty, "Attribute", "The vector attribute's name")
-    flow_image: PointerProperty(
-        type=bpy.types.Image, name="Image", description="Red runs along U and green along V, with a half for none"
-    )
+    flow_object: direction_object()
+    flow_attribute: direction_attribute()
+    flow_image: direction_image()
     flow_slope: PointerProperty(type=MottleMask, name="Slope", description="It flows to where this is higher")
     flow_speeds: PointerProperty(
         type=MottleMask, name="Painted Flow", description="There is no flow at 0, and all of it at 1"

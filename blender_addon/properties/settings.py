@@ -21,7 +21,7 @@ from nca_core.model.maps import MAPS
 from ..scene import areas, strokes
 from ..scene.members import members
 from ..storage import playing
-from .fields import DIRECTIONS, axis, fixed, until_set
+from .fields import DIRECTIONS, axis, direction_attribute, direction_image, direction_object, fixed, until_set
 from .layers import Look, MottleLayer, MottleMask
 from .record import MottleBake
 
@@ -147,13 +147,9 @@ class MottleSettings(Look, bpy.types.PropertyGroup):
         items=DIRECTIONS,
     )
     axis: axis()
-    comb_object: PointerProperty(
-        type=bpy.types.Object, name="Object", description="The empty or curve that gives the direction"
-    )
-    comb_attribute: fixed(StringProperty, "Attribute", "The vector attribute's name")
-    comb_image: PointerProperty(
-        type=bpy.types.Image, name="Image", description="Red runs along U and green along V, with a half for none"
-    )
+    comb_object: direction_object()
+    comb_attribute: direction_attribute()
+    comb_image: direction_image()
     slope: PointerProperty(type=MottleMask, name="Slope", description="The pattern's up points to where this is higher")
     angle: fixed(FloatProperty, "Angle", "Turn the pattern anticlockwise", subtype="ANGLE", min=-600, max=600)
     sizes: PointerProperty(

@@ -78,7 +78,8 @@ def _text_of(path: PathLike) -> str:
     data = read_bytes(path, "job file", 2**24)
     page = locale.getencoding() if os.name == "nt" else "cp1252"
     text = decode_text(data, page)
-    if page == "cp1252" and text != decode_text(data, "ascii") and (found := _NOT_WESTERN.search(data)):
+    is_guessed = text != decode_text(data, "ascii")  # Only then did the code page matter.
+    if is_guessed and page == "cp1252" and (found := _NOT_WESTERN.search(data)):
         line = data.count(b"\n", 0, found.start()) + 1
         raise MottleError(f"{path} has text in an unknown code page on line {line}: save it as UTF-8")
     return text

@@ -95,7 +95,7 @@ def train(
     finishes = make_finishes(as_paths(exemplars), scale, relief=relief, glow=glow, metallic=metallic, detail=detail)
     prepare_file(out)
     require_torch("training")
-    checkpoint = out.with_suffix(".checkpoint")
+    checkpoint = _checkpoint_of(out)
     saved = read_bytes(checkpoint, "checkpoint", 2**36) if checkpoint.exists() and not restart else None
     run = _assemble(_sizes(recipe, options), loaded, start, vgg_weights, download, device, saved, progress)
     asked = {"detail": detail, "relief": relief, "glow": glow, "metallic": metallic, "motion": motion}
@@ -143,6 +143,10 @@ def is_trained(exemplars: PathLike | Sequence[PathLike], out: PathLike, **option
     loaded = load_exemplars(as_paths(exemplars), options.get("scale", 1.0), options.get("names"))
     wanted = _trained_digest(recipe, loaded, start, options)
     return Path(out).is_file() and read_rule(out).info.get("trained") == wanted
+
+
+def _checkpoint_of(out: Path) -> Path:
+    return out.with_suffix(".checkpoint")
 
 
 def _info(exemplars: list[Exemplar], scale: float, motion: str | None) -> dict[str, str]:
@@ -244,7 +248,6 @@ class _Files:
         self._exemplars = exemplars
         self._trained = trained
         self._has_warned = False
-        self._checkpoint = out.with_suffix(".checkpoint")
         self._due = {self.save_progress_picture: 0.0, self.save_checkpoint: 0.0}
 
     @contextlib.contextmanager
@@ -273,7 +276,7 @@ class _Files:
         return rule
 
     def save_checkpoint(self) -> None:
-        write_atomically(self._checkpoint, self._run.to_bytes())
+        write_atomically(_checkpoint_of(self._out), self._run.to_bytes())
 
     def save_progress_picture(self) -> None:
         """A row for each exemplar: its colour, then the maps of the best grid that is growing it."""
