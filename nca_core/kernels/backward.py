@@ -123,10 +123,11 @@ class Tape:
         self._states = np.empty((len(self._keys) + 1 if record else 2, *state.shape), np.float32)
         kept = len(self._states)
         self._states[0] = state
+        whole = np.array([[0, len(state)]], np.int64)
         for index, key in enumerate(self._keys):
             before = self._states[index % kept]
             after = self._states[(index + 1) % kept]
-            step_spans(*self._arguments, self._scratch, before, after, key, self._rates, np.array([[0, len(state)]]))
+            step_spans(*self._arguments, self._scratch, before, after, key, self._rates, whole, np.zeros(1, np.int64))
         return self._states[len(self._keys) % kept]
 
     def backward(self, gradient: Floats, *, normalise: bool) -> tuple[Floats, ...]:

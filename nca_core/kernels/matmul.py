@@ -7,11 +7,11 @@ ROWS. A row's result never depends on the rows beside it, so the way cells are g
 import numpy as np
 
 from ..base.arrays import Floats
-from .simd import Pointer, Vec, clamp, inline, load, multiply_add, splat, store
+from .simd import IS_WIDE, Pointer, Vec, clamp, inline, load, multiply_add, splat, store
 
 ROWS = 6
-COLUMNS = 16
-"""On AVX2 this fills 12 of the 16 registers, leaving enough for the operands."""
+COLUMNS = 32 if IS_WIDE else 16
+"""Either way a tile is 12 registers: enough to keep the multipliers busy, and on AVX2 leaving four for operands."""
 TILE = (0,) * COLUMNS
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import numba
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
 
 from . import cache
@@ -20,6 +21,9 @@ Vec = Any
 
 _FLOAT = ir.FloatType()
 _INT = ir.IntType(32)
+
+IS_WIDE = "+avx512f" in (numba.config.CPU_FEATURES or get_host_cpu_features()).split(",")
+"""Whether a register holds 16 floats. Only speed depends on it, and numba caches kernels by the CPU's features."""
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -40,11 +44,16 @@ def inline(function: Callable[..., Any]) -> Any:
 
 
 class Vector(types.Type):
-    """Held as pieces whose widths are powers of two: LLVM takes other widths apart lane by lane in loops."""
+    """Held as pieces whose widths are powers of two: LLVM takes other widths apart lane by lane in loops.
+
+    spare: lanes of the last piece that never meet memory. A wide CPU can mask them, and saves a piece that way.
+    """
 
     def __init__(self, count: int) -> None:
         self.count = count
-        widths = [16] * (count // 16) + [width for width in (8, 4, 2, 1) if count & width]
+        self.spare = -count % 16 if IS_WIDE and count % 16 > 8 else 0
+        held = count + self.spare
+        widths = [16] * (held // 16) + [width for width in (8, 4, 2, 1) if held & width]
         self.pieces = [ir.VectorType(_FLOAT, width) for width in widths]
         super().__init__(name=f"MottleVector{count}")
 
@@ -61,6 +70,16 @@ def _addresses(builder: Any, base: Any, offset: Any, kind: Vector) -> Iterator[A
     for piece in kind.pieces:
         yield builder.bitcast(address, piece.as_pointer())
         address = builder.gep(address, [_INT(piece.count)])
+
+
+def _masked(builder: Any, action: str, kind: Vector, *operands: Any) -> Any:
+    """Load or store the last piece of a vector without its spare lanes."""
+    mask = ir.VectorType(ir.IntType(1), 16)([lane < 16 - kind.spare for lane in range(16)])
+    piece = kind.pieces[-1]
+    values = [*operands, _INT(4), mask, *([piece(None)] if action == "load" else [])]
+    signature = ir.FunctionType(piece if action == "load" else ir.VoidType(), [each.type for each in values])
+    name = f"llvm.masked.{action}.v16f32.p0"
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
 
 
 def _piecewise(operation: Callable[..., Any]) -> Callable[..., Any]:
@@ -86,6 +105,22 @@ def pointer(_: Any, array: Any) -> Any:
 
 
 @intrinsic
+def skip(_: Any, base: Any, offset: Any) -> Any:
+    """The address of `base[offset]`."""
+    return base(base, types.intp), lambda _, builder, __, values: builder.gep(values[0], [values[1]])
+
+
+@intrinsic
+def count_on(_: Any, counter: Any) -> Any:
+    """Add one to a count that threads share, and give what it was."""
+
+    def build(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        return builder.atomic_rmw("add", values[0], ir.IntType(64)(1), "monotonic")
+
+    return types.int64(counter), build
+
+
+@intrinsic
 def splat(_: Any, value: Any, like: Any) -> Any:
     """`value` in every lane of a vector as wide as `like`, a vector or a tuple."""
     kind = Vector(like.count)
@@ -104,7 +139,9 @@ def load(_: Any, base: Any, offset: Any, like: Any) -> Any:
     kind = Vector(like.count)
 
     def build(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        pieces = [builder.load(address, align=4) for address in _addresses(builder, values[0], values[1], kind)]
+        *whole, last = _addresses(builder, values[0], values[1], kind)
+        pieces = [builder.load(address, align=4) for address in whole]
+        pieces.append(_masked(builder, "load", kind, last) if kind.spare else builder.load(last, align=4))
         return cgutils.make_anonymous_struct(builder, pieces)
 
     return kind(base, types.intp, like), build
@@ -114,6 +151,7 @@ def load(_: Any, base: Any, offset: Any, like: Any) -> Any:
 def load_bytes(_: Any, base: Any, offset: Any, like: Any) -> Any:
     """The unsigned bytes at `base[offset:]`, as a vector as wide as `like`."""
     kind = Vector(like.count)
+    assert not kind.spare
 
     def build(_: Any, builder: Any, __: Any, values: Any) -> Any:
         address = builder.gep(values[0], [values[1]])
@@ -145,9 +183,26 @@ def total(_: Any, vector: Any) -> Any:
 def store(_: Any, base: Any, offset: Any, vector: Any) -> Any:
     def build(_: Any, builder: Any, __: Any, values: Any) -> None:
         for index, address in enumerate(_addresses(builder, values[0], values[1], vector)):
-            builder.store(builder.extract_value(values[2], index), address, align=4)
+            piece = builder.extract_value(values[2], index)
+            if vector.spare and index == len(vector.pieces) - 1:
+                _masked(builder, "store", vector, piece, address)
+            else:
+                builder.store(piece, address, align=4)
 
     return types.void(base, types.intp, vector), build
+
+
+@intrinsic
+def prefetch(_: Any, base: Any, offset: Any) -> Any:
+    """Ask for the cache line at `base[offset]`, which need not exist."""
+
+    def build(_: Any, builder: Any, __: Any, values: Any) -> None:
+        address = builder.bitcast(builder.gep(values[0], [values[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _INT, _INT, _INT])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, _INT(0), _INT(2), _INT(1)])
+
+    return types.void(base, types.intp), build
 
 
 @intrinsic
@@ -161,6 +216,12 @@ def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), pieces)
 
     return a(a, b, c), _piecewise(call)
+
+
+@intrinsic
+def fused_multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """Of three single floats, rounded once."""
+    return types.float32(*[types.float32] * 3), lambda _, builder, __, values: builder.fma(*values)
 
 
 @intrinsic

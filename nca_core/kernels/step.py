@@ -15,12 +15,34 @@ from ..model.firing import MIX_A, MIX_B, SPREAD
 from ..model.graph import Graph
 from ..model.rule import Rule
 from .matmul import COLUMNS, ROWS, TILE, aligned_zeros, dense, pack_layer, round_up
-from .simd import Pointer, Vec, clamp, inline, kernel, load, multiply_add, pointer, splat, store, where_less
+from .simd import (
+    IS_WIDE,
+    Pointer,
+    Vec,
+    clamp,
+    count_on,
+    inline,
+    kernel,
+    load,
+    multiply_add,
+    pointer,
+    prefetch,
+    skip,
+    splat,
+    store,
+    where_less,
+)
 
 BLOCK = 4 * ROWS
+TOSSES = 64
+AHEAD = 64
+"""In cells: how far ahead a mesh's links are fetched."""
 CHUNK = 256
+LONGEST_SPAN = 1024
+"""In cells. A thread that has finished its share takes spans from the others'."""
 FIRED_PER_THREAD = 3000
 """With fewer, waking a thread costs more than it saves."""
+_TWELVE = (0,) * 12
 
 Lanes = tuple[int, ...]
 Table = tuple[Indices, Floats, int]
@@ -32,18 +54,31 @@ Scratch = tuple[Indices, Floats, Floats, Floats]
 
 
 @inline
-def collect(cell: int, stop: int, key: int, rates: Floats, block: Pointer) -> tuple[int, int]:
-    """Fill a block with fired cells from `cell` on. Returns the next cell to try and how many were found."""
+def toss(first: int, stop: int, key: int, rates: Floats, fires: Pointer) -> None:
+    """Whether each of these cells fires, as 0 or 1. In 32 bits throughout, so that the loop is vectorised."""
     rate = pointer(rates)
     each = 1 if len(rates) > 1 else 0
+    for index in range(stop - first):
+        bits = np.uint32(np.uint32(first + index) * np.uint32(SPREAD) + np.uint32(key))
+        bits = np.uint32(np.uint32(bits ^ bits >> 16) * np.uint32(MIX_A))
+        bits = np.uint32(np.uint32(bits ^ bits >> 15) * np.uint32(MIX_B))
+        fires[index] = np.float32(np.int32(bits >> 8)) < rate[(first + index) * each] * np.float32(2**24)
+
+
+@inline
+def collect(cell: int, stop: int, key: int, rates: Floats, block: Pointer) -> tuple[int, int]:
+    """Fill a block with fired cells from `cell` on. Returns the next cell to try and how many were found."""
+    fires = skip(block, BLOCK)
     count = 0
     while cell < stop and count < BLOCK:
-        bits = (cell * SPREAD + key) & 0xFFFFFFFF
-        bits = (bits ^ bits >> 16) * MIX_A & 0xFFFFFFFF
-        bits = (bits ^ bits >> 15) * MIX_B & 0xFFFFFFFF
-        block[count] = cell
-        count += np.float32(bits >> 8) < rate[cell * each] * np.float32(2**24)  # No branch: firing is a coin toss.
-        cell += 1
+        tossed = min(TOSSES, stop - cell)
+        toss(cell, cell + tossed, key, rates, fires)
+        index = 0
+        while index < tossed and count < BLOCK:
+            block[count] = cell + index
+            count += fires[index]  # No branch: firing is a coin toss.
+            index += 1
+        cell += index
     return cell, count
 
 
@@ -113,6 +148,13 @@ def _fill_micro_features(
         _store_four(hidden, row, channels, (own, seen, sizes[0], sizes[1]))
 
 
+@inline
+def _fetch_ahead(values: Pointer, first: int, stop: int, each: int) -> None:
+    """While these cells' layers are multiplied, memory brings the four-byte values of as many later ones."""
+    for at in range((first + AHEAD) * each, (stop + AHEAD) * each, 16):
+        prefetch(values, at)
+
+
 @kernel
 def step_spans(
     lanes: Lanes,
@@ -126,8 +168,12 @@ def step_spans(
     key: int,
     rates: Floats,
     spans: Indices,
+    taken: Indices,
 ) -> None:
-    """Write into `after` the next state of the cells within (n, 2) starts and stops."""
+    """Write into `after` the next state of the cells within (n, 2) starts and stops.
+
+    taken: (1,), how many of the spans have been begun, by this thread or another.
+    """
     channels = len(lanes)
     outputs = len(layers[1]) * len(narrow)
     is_micro = layers[0].shape[1] == 1
@@ -139,7 +185,10 @@ def step_spans(
     block = pointer(scratch[0])
     hidden = pointer(scratch[2])
     updates = pointer(scratch[3])
-    for span in range(len(spans)):
+    for _ in range(len(spans)):
+        span = count_on(pointer(taken))
+        if span >= len(spans):
+            break
         cell = spans[span, 0]
         stop = spans[span, 1]
         while cell < stop:
@@ -147,6 +196,8 @@ def step_spans(
             cell, count = collect(cell, stop, key, rates, block)
             for each in range(first, cell):
                 store(new, each * channels, load(old, each * channels, lanes))
+            _fetch_ahead(pointer(table[0]), first, cell, table[0].shape[1])
+            _fetch_ahead(pointer(table[1]), first, cell, table[2])
             if is_micro:
                 _fill_micro_features(lanes, old, table, layers[0], scratch, count)
             else:
@@ -163,7 +214,7 @@ def kernel_arguments(
 ) -> tuple[Any, ...]:
     """The arguments that the kernels start with. In its `own_form`, a µNCA skips the layer that lowering gave it."""
     tiles = -(-rule.channels // COLUMNS)
-    narrow = round_up(-(-rule.channels // tiles), 4)
+    narrow = round_up(-(-rule.channels // tiles), 16 if IS_WIDE else 4)
     first = pack_layer(rule.w1, rule.b1)
     second = rule.w2
     if own_form and rule.micro is not None:
@@ -184,7 +235,7 @@ def make_scratch(rule: Rule) -> Scratch:
     """One thread's buffers, each with a spare row for tiles that overhang."""
     widths = 4 * rule.channels, rule.hidden, rule.channels
     seen, hidden, updates = (aligned_zeros(BLOCK + 1, round_up(width)) for width in widths)
-    return np.zeros(BLOCK, np.int64), seen, hidden, updates
+    return np.zeros(BLOCK + TOSSES, np.int32), seen, hidden, updates
 
 
 def share_out(fire_rates: Floats, cells: int, threads: int) -> list[Indices]:
@@ -198,13 +249,16 @@ def share_out(fire_rates: Floats, cells: int, threads: int) -> list[Indices]:
     shares = np.split(chunks, np.searchsorted(done, work.sum() * np.arange(1, threads) / threads))
     joined = []
     for share in (each for each in shares if len(each)):
-        gaps = share[1:, 0] != share[:-1, 1]
+        gaps = (share[1:, 0] != share[:-1, 1]) | (share[1:, 0] % LONGEST_SPAN == 0)
         joined.append(np.column_stack([share[np.r_[True, gaps], 0], share[np.r_[gaps, True], 1]]))
     return joined
 
 
 class FusedStepper:
-    """Steps between two buffers, with an equal share of the work for each thread."""
+    """Steps between two buffers, with a share of the work for each thread.
+
+    Cores are seldom equally fast: some are the efficient kind, and a virtual machine's have other tenants.
+    """
 
     def __init__(self, rule: Rule, graph: Graph, threads: int) -> None:
         self._arguments = kernel_arguments(rule, graph, own_form=True)
@@ -215,18 +269,24 @@ class FusedStepper:
 
     def load(self, state: Floats, fire_rates: Floats) -> None:
         if fire_rates is not self._fire_rates:
-            shares = share_out(fire_rates, len(state), self._threads)
-            self._shares = [(share, make_scratch(self._rule)) for share in shares]
+            self._shares = share_out(fire_rates, len(state), self._threads)
+            self._scratches = [make_scratch(self._rule) for _ in self._shares]
         if not fire_rates.all():
             self._spare[:] = state  # Cells that are left out must be the same in both.
         self._state = state
         self._fire_rates = fire_rates
 
     def step(self, key: int) -> None:
-        def work(share: tuple[Indices, Scratch]) -> None:
-            step_spans(*self._arguments, share[1], self._state, self._spare, key, self._fire_rates, share[0])
+        count = len(self._shares)
+        taken = np.zeros((count, 8), np.int64)  # A cache line each.
 
-        map_threads(work, self._shares, len(self._shares))
+        def work(thread: int) -> None:
+            step = *self._arguments, self._scratches[thread], self._state, self._spare, key, self._fire_rates
+            for share in (*range(thread, count), *range(thread)):
+                if taken[share, 0] < len(self._shares[share]):
+                    step_spans(*step, self._shares[share], taken[share])
+
+        map_threads(work, range(count), count)
         self._state, self._spare = self._spare, self._state
 
     def read(self) -> Floats:
@@ -235,13 +295,15 @@ class FusedStepper:
 
 @kernel
 def _double(values: Floats) -> None:
-    vector = load(pointer(values), 0, (0, 0))
+    """It uses the rarer instructions too."""
+    prefetch(pointer(values), 0)
+    vector = load(pointer(values), 0, _TWELVE)
     store(pointer(values), 0, vector + vector)
 
 
 def self_test() -> None:
     """Raise unless numba can compile and run vector code here."""
-    values = np.array([1, 2], np.float32)
+    values = np.ones(13, np.float32)
     _double(values)
-    if values.tolist() != [2, 4]:
+    if values.tolist() != [2] * 12 + [1]:
         raise ArithmeticError("a compiled kernel gave a wrong result")
