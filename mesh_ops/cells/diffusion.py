@@ -9,6 +9,8 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from nca_core import Graph
 from nca_core.base.arrays import Floats, Indices, Mask
 
+from ..quick.twins import twinned
+
 STEP_VARIANCE = 0.5
 """Along each axis, in cells squared, of one round of blur."""
 
@@ -26,8 +28,14 @@ class Diffusion:
         rounds, fraction = divmod(radius**2 / STEP_VARIANCE, 1)
         blurred = np.asarray(values, np.float32)
         for _ in range(int(rounds)):
-            blurred = self._matrix @ blurred
-        return blurred + np.float32(fraction) * (self._matrix @ blurred - blurred) if fraction else blurred
+            blurred = self._spread(blurred)
+        return blurred + np.float32(fraction) * (self._spread(blurred) - blurred) if fraction else blurred
+
+    def _spread(self, values: Floats) -> Floats:
+        matrix = self._matrix
+        links = matrix.indptr, matrix.indices, matrix.data
+        rows = len(values) * (values.shape[1:] == (3,))
+        return twinned("spread_vectors", lambda: np.asarray(matrix @ values), values, *links, rows=rows)
 
     def sharpening(self, variance: float) -> csr_matrix:
         """A matrix that roughly undoes a blur of this variance."""

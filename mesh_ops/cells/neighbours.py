@@ -1,16 +1,22 @@
 """Which cells are near a point along the surface, and where they lie when the surface is laid flat."""
 
-from typing import NamedTuple
+import functools
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from nca_core.base.arrays import Complexes, Floats, Indices, Mask
 
+from ..quick.twins import is_wanted, twinned
 from ..triangles.vectors import dot
+
+if TYPE_CHECKING:
+    from ..quick.boxes import Boxes
 
 REACH = 3.5
 """In cells. Anything farther is no neighbour."""
+MOST_FROM_BOXES = 14
 STEP = 0.6
 WEDGE = 1.3
 """In cells: the highest step between two parts that touch, and the widest gap between two that face each other."""
@@ -45,8 +51,23 @@ def unfold(vectors: Floats, normals: Floats, far_normals: Floats) -> Floats:
 
 def in_frame(vectors: Floats, normals: Floats, tangents: Floats) -> Complexes:
     """(n, k, 3) vectors as complex (n, k): right along the (n, 3) tangents, plus i times down."""
-    axes = np.stack([tangents, np.cross(tangents, normals)], -1)
-    return np.ascontiguousarray(vectors @ axes, np.float32).view(np.complex64)[..., 0]
+
+    def plain() -> Complexes:
+        axes = np.stack([tangents, np.cross(tangents, normals)], -1)
+        return np.ascontiguousarray(vectors @ axes, np.float32).view(np.complex64)[..., 0]
+
+    # NumPy sums a single row in another way.
+    return twinned("in_frame", plain, vectors, normals, tangents, rows=len(vectors) * (vectors.shape[1] > 1))
+
+
+def far_tangents(cells: Indices, span: slice, normals: Floats, tangents: Floats) -> Complexes:
+    """The tangents of a span of cells' (n, k) neighbours, as each sees them in its own frame."""
+
+    def plain() -> Complexes:
+        flat = unfold(tangents.take(cells, 0), normals[span, None], normals.take(cells, 0))
+        return in_frame(flat, normals[span], tangents[span])
+
+    return twinned("far_tangents", plain, cells, span.start, normals, tangents)
 
 
 class CellFinder:
@@ -59,13 +80,23 @@ class CellFinder:
         self._links_parts = links_parts
         self.cells = cells
         self.spacings = spacings
-        self._tree = cKDTree(cells.positions, balanced_tree=False, compact_nodes=False)
+
+    @functools.cached_property
+    def _tree(self) -> cKDTree:
+        return cKDTree(self.cells.positions, balanced_tree=False, compact_nodes=False)
+
+    @functools.cached_property
+    def _boxes(self) -> "Boxes":
+        from ..quick.boxes import sort_into_boxes
+
+        return sort_into_boxes(self.cells.positions, float(np.median(self.spacings[::16])))
 
     def find(self, points: Points, count: int) -> Found:
         """`count` entries for each point. One with no neighbour has the nearest cell of any kind first."""
         found, exhausted = self._candidates(points, count)
         for widening in (3, 8):
-            rows = np.flatnonzero(~found.valid.all(1) & ~exhausted)
+            rows = np.unique(np.flatnonzero(~found.valid) // count)
+            rows = rows[~exhausted[rows]]
             if not len(rows):
                 break
             wider, exhausted[rows] = self._candidates(points.pick(rows), count * widening)
@@ -88,13 +119,34 @@ class CellFinder:
         """The neighbours of cells themselves. Padding names the cell, at offset zero."""
         found = self.find(self.cells.pick(span), count + 1)
         valid = found.valid[:, 1:]
-        own = np.arange(span.start, span.stop, dtype=np.int32)[:, None]
-        return Found(np.where(valid, found.cells[:, 1:], own), found.offsets[:, 1:] * valid[..., None], valid)
+        rows, places = np.divmod(np.flatnonzero(~found.valid), count + 1)
+        found.cells[rows, places] = span.start + rows
+        found.offsets[rows, places] *= 0
+        return Found(found.cells[:, 1:].copy(), found.offsets[:, 1:], valid)
 
     def _candidates(self, points: Points, count: int) -> tuple[Found, Mask]:
         """The nearest cells in space, and for each point whether farther ones would be out of reach."""
-        distances, cells = self._tree.query(points.positions, range(1, count + 1))
+        distances, cells = self._nearest(points.positions, count)
         cells = np.minimum(cells, len(self.spacings) - 1).astype(np.int32)
+        known = *points, *self.cells, self.spacings, (REACH, STEP, WEDGE), self._links_parts
+        plain = functools.partial(self._laid_flat, points, cells, distances)
+        offsets, valid, exhausted = twinned("laid_flat", plain, cells, distances, *known)
+        return Found(cells, offsets, valid), exhausted
+
+    def _nearest(self, positions: Floats, count: int) -> tuple[Floats, Indices]:
+        """(n, count) distances and cells."""
+        ranks = range(1, count + 1)
+        if not is_wanted(len(positions)) or count > MOST_FROM_BOXES:
+            return tuple(self._tree.query(positions, ranks))
+        from ..quick.boxes import nearest_in_boxes
+
+        distances, cells, unsure = nearest_in_boxes(self._boxes, np.ascontiguousarray(positions, np.float64), count)
+        if unsure.any():
+            distances[unsure], cells[unsure] = self._tree.query(positions[unsure], ranks)
+        return distances, cells
+
+    def _laid_flat(self, points: Points, cells: Indices, distances: Floats) -> tuple[Floats, Mask, Mask]:
+        """A Found's offsets and which are valid, and whether the last is out of reach."""
         far = self.cells.pick(cells)
         spacings = self.spacings[cells]
         spacings = (spacings + spacings[:, :1]) / 2
@@ -120,4 +172,4 @@ class CellFinder:
         if self._links_parts:  # A step's height is no way to go: seen from above, the pattern must run on.
             stretch[(far.parts != parts) & (facing > 0.9)] = 1
         flat *= stretch[..., None]
-        return Found(cells, flat, valid), ~in_reach[:, -1]
+        return flat, valid, ~in_reach[:, -1]

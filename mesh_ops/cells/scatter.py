@@ -10,6 +10,7 @@ from nca_core.base.errors import check_whole
 from nca_core.base.limits import MAX_CELLS, MAX_SEED
 from nca_core.model.graph import scattered_weights
 
+from ..quick.twins import twinned
 from ..triangles.hiding import area_in_sight, hidden
 from ..triangles.mesh import Mesh
 from ..triangles.sampling import Sizes, sample_surface, sizes_at
@@ -17,7 +18,7 @@ from ..triangles.surface import Surface
 from ..triangles.vectors import any_tangent, by_chunks
 from ..triangles.walk import Walker
 from .cells import Cells
-from .neighbours import CellFinder, Points, in_frame, unfold
+from .neighbours import CellFinder, Points, far_tangents, in_frame
 
 MIN_CELLS = 16
 NEIGHBOURS = 12
@@ -104,18 +105,22 @@ def _repel(finder: CellFinder, walls: Floats, rounds: int, pinned: Mask | None) 
     def survey(span: slice) -> tuple[Indices, Complexes, Complexes, Complexes]:
         found = finder.around(span, PUSH_NEIGHBOURS)
         frame = normals[span], tangents[span]
-        far_tangents = unfold(tangents.take(found.cells, 0), normals[span, None], normals.take(found.cells, 0))
+        turns = far_tangents(found.cells, span, normals, tangents)
         offsets = np.where(found.valid, in_frame(found.offsets, *frame), np.complex64(10 * PUSH_REACH))
-        return found.cells, offsets, in_frame(far_tangents, *frame), in_frame(walls[span, None], *frame)[:, 0]
+        return found.cells, offsets, turns, in_frame(walls[span, None], *frame)[:, 0]
 
     cells, offsets, turns, outward = by_chunks(survey, count)
     moved = np.zeros(count, np.complex64)
     speed = np.zeros(count, np.complex64)
 
-    def push(span: slice) -> Complexes:
+    def crowding(span: slice) -> Complexes:
         apart = offsets[span] + turns[span] * moved.take(cells[span]) - moved[span, None]
         overlap = np.maximum(PUSH_REACH / np.sqrt(apart.real**2 + apart.imag**2 + np.float32(1e-6)) - 1, 0)
-        velocity = PUSH_MOMENTUM * speed[span] - PUSH_STEP * np.einsum("nk->n", apart * overlap)
+        return np.asarray(np.einsum("nk->n", apart * overlap))
+
+    def push(span: slice) -> Complexes:
+        near = cells[span], offsets[span], turns[span], moved, span.start, PUSH_REACH
+        velocity = PUSH_MOMENTUM * speed[span] - PUSH_STEP * twinned("crowding", lambda: crowding(span), *near)
         into_wall = np.maximum((velocity * outward[span].conj()).real, 0)
         return np.asarray(velocity - outward[span] * into_wall)
 

@@ -10,7 +10,7 @@ from nca_core.base.arrays import Complexes, Floats, Indices, Mask
 
 from ..triangles.vectors import by_chunks
 from .cells import Cells
-from .neighbours import in_frame, unfold
+from .neighbours import far_tangents, in_frame
 
 COUNT = 10
 """Neighbours of each cell."""
@@ -48,8 +48,8 @@ def surroundings_of(cells: Cells) -> Surroundings:
     def survey(span: slice) -> tuple[Indices, Complexes, Complexes]:
         found = cells.finder.around(span, COUNT)
         frame = cells.normals[span], cells.tangents[span]
-        far_tangents = unfold(cells.tangents[found.cells], cells.normals[span, None], cells.normals[found.cells])
-        turns = np.exp(-1j * np.angle(in_frame(far_tangents, *frame))).astype(np.complex64)
+        theirs = far_tangents(found.cells, span, cells.normals, cells.tangents)
+        turns = np.exp(-1j * np.angle(theirs)).astype(np.complex64)
         offsets = np.where(found.valid, -in_frame(found.offsets, *frame) * turns, np.complex64(FAR))
         return found.cells, offsets, turns
 

@@ -53,12 +53,13 @@ def sample_surface(
     demand = surface.face_areas
     totals = np.floor(np.cumsum(demand) * (drawn / demand.sum()) + random.uniform(0.01, 0.99)).astype(np.int64)
     faces, places = count_up(np.diff(totals, prepend=0))
-    shifts = random.random((len(demand), 2))
+    shifts = np.asfortranarray(random.random((len(demand), 2)))
 
     def place(span: slice) -> tuple[Floats, Floats]:
-        square = (shifts[faces[span]] + places[span, None] * _R2) % 1
-        square = np.where(square.sum(1, keepdims=True) > 1, 1 - square, square)
-        barycentric = np.column_stack([1 - square.sum(1), square]).astype(np.float32)
+        square = shifts.T.take(faces[span], 1) + _R2[:, None] * places[span]
+        square -= np.floor(square)
+        u, v = np.where(square[0] + square[1] > 1, 1 - square, square)
+        barycentric = np.stack([1 - (u + v), u, v], 1, dtype=np.float32)
         return barycentric, surface.points(faces[span], barycentric).astype(np.float32)
 
     barycentric, positions = by_chunks(place, len(faces))

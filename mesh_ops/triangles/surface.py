@@ -7,6 +7,7 @@ from scipy.sparse.csgraph import connected_components
 from nca_core.base.arrays import Floats, Indices
 from nca_core.base.errors import MottleError
 
+from ..quick.twins import twinned
 from .assembly import Assembly
 from .mesh import Mesh
 from .vectors import blend, length, unit
@@ -73,7 +74,10 @@ class Surface:
         self.originals = originals
 
     def points(self, faces: Indices, barycentric: Floats) -> Floats:
-        return blend(barycentric, self.vertices[self.faces[faces]])
+        def plain() -> Floats:
+            return blend(barycentric, self.vertices[self.faces[faces]])
+
+        return twinned("points", plain, faces, barycentric, self.faces, self.vertices)
 
     def _connect(self, kept: Indices) -> tuple[Floats, Indices]:
         """Set `across`, and return which way each face should point and its part."""

@@ -16,6 +16,7 @@ from nca_core.base.limits import MAX_CELLS
 from ..layout import replanting
 from ..layout.cell_layout import CellLayout, FlatLayout, MeshLayout
 from ..layout.painting import directions_on, mask_on
+from ..layout.stored_cells import stored_cells
 from ..spec.costs import default_cells
 from ..spec.fingerprint import fingerprint
 from ..spec.kept import KeptPattern
@@ -50,12 +51,20 @@ def lay_out(
 
 def _fresh_layout(mesh: Mesh, settings: Settings, paint_uvs: Floats | None, slot: int) -> tuple[MeshLayout, str]:
     count = cell_count(mesh, settings)
-    key = fingerprint(
-        mesh, count, settings.vertex_cells, settings.sizes, isinstance(settings.sizes, Shape) and settings.up_axis
-    )
-    cells = reuse(f"cells {slot}", key, lambda: _cells(mesh, count, settings, paint_uvs))
+    up = isinstance(settings.sizes, Shape) and settings.up_axis
+    read_through = paint_uvs if settings.sizes is not None else None
+    key = fingerprint(mesh, count, settings.vertex_cells, settings.sizes, up, read_through)
     directed = fingerprint(key, replanting.combing_of(settings), paint_uvs)
-    return reuse(f"layout {slot}", directed, lambda: _mesh_layout(cells, settings, paint_uvs)), key
+
+    def combed() -> Cells:
+        cells = reuse(f"cells {slot}", key, lambda: _cells(mesh, count, settings, paint_uvs))
+        return _combed(cells, settings, paint_uvs)
+
+    def layout() -> MeshLayout:
+        cells = combed() if settings.vertex_cells else stored_cells(directed, mesh, count, combed)
+        return MeshLayout(cells, paint_uvs, settings.up_axis)
+
+    return reuse(f"layout {slot}", directed, layout), key
 
 
 def _kept_layout(mesh: Mesh, settings: Settings, kept: KeptPattern, own_uvs: Floats | None, slot: int) -> CellLayout:
@@ -71,7 +80,8 @@ def _kept_layout(mesh: Mesh, settings: Settings, kept: KeptPattern, own_uvs: Flo
             return replanting.on_same_cells(layout, kept)
     if (found := transplant(planting, mesh, own_uvs)) is None:
         return replanting.on_new_cells(_fresh_layout(mesh, settings, paint_uvs, slot)[0])
-    return replanting.on_moved_cells(found, _mesh_layout(found.cells, settings, paint_uvs), is_recombed)
+    layout = MeshLayout(_combed(found.cells, settings, paint_uvs), paint_uvs, settings.up_axis)
+    return replanting.on_moved_cells(found, layout, is_recombed)
 
 
 def cell_count(surface: Mesh | Flat, settings: Settings) -> int:
@@ -112,12 +122,11 @@ def _painted_sizes(mesh: Mesh, count: int, settings: Settings, paint_uvs: Floats
     return probes, SIZE_RANGE ** (painted - 0.5)
 
 
-def _mesh_layout(cells: Cells, settings: Settings, paint_uvs: Floats | None) -> MeshLayout:
+def _combed(cells: Cells, settings: Settings, paint_uvs: Floats | None) -> Cells:
     directions = None
     if settings.direction is not None:
         directions = directions_on(MeshLayout(cells, paint_uvs, settings.up_axis), settings.direction)
-    combed = cells.combed(settings.up_axis, along=directions, angle=math.radians(settings.angle))
-    return MeshLayout(combed, paint_uvs, settings.up_axis)
+    return cells.combed(settings.up_axis, along=directions, angle=math.radians(settings.angle))
 
 
 def _torus(flat: Flat, settings: Settings) -> Torus:

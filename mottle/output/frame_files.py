@@ -1,5 +1,6 @@
 """A bake's cells and texel weights, and the contents of each frame's files."""
 
+import dataclasses
 from collections import defaultdict
 from collections.abc import Generator, Iterator, Sequence
 from pathlib import Path
@@ -13,6 +14,7 @@ from nca_core.base.arrays import Stored
 from nca_core.base.threads import map_threads, spans
 from nca_core.model.maps import is_srgb
 
+from ..files.disk_cache import Arrays, cached
 from ..files.glb_file import Skin, textured_glb
 from ..files.image_formats import FORMATS, decode_exr, encode
 from ..files.mesh_files import encode_colored_mesh
@@ -146,8 +148,12 @@ def prepare_frames(plan: Plan, layers: Sequence[Layer], settings: Settings) -> G
     paint_uvs = surface.uvs if isinstance(surface, Mesh) else None
     if any(unwraps := [part.unwraps for part in plan.parts]) and isinstance(source := surface, Mesh):
         yield Progress("unwrapping")
-        key = fingerprint(source, settings.size, unwraps)
-        surface = reuse("unwrapped", key, lambda: unwrapped(source, plan.parts, settings.size))
+        key = fingerprint("unwrapped", source, settings.size, unwraps, [part.place for part in plan.parts])
+
+        def unwrap() -> Arrays:
+            return {"uvs": unwrapped(source, plan.parts, settings.size).uvs}
+
+        surface = reuse("unwrapped", key, lambda: dataclasses.replace(source, uvs=cached(key, unwrap)["uvs"]))
     yield Progress("laying out cells")
     ground = lay_ground(surface, layers, settings, paint_uvs)
     for remark in ground.remarks:

@@ -1,0 +1,1 @@
+"""Compiled twins of the slowest array code, which give the same result to the last bit."""

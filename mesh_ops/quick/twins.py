@@ -1,0 +1,49 @@
+"""Choosing between plain array code and its compiled twin.
+
+An automaton makes a new pattern of the least change in its cells, so a twin must round exactly as NumPy does. How
+NumPy rounds depends on the CPU. So each twin is checked on its first real input, and is dropped if one bit differs.
+"""
+
+import importlib
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from nca_core.stepping.backends import default_backend
+
+Result = TypeVar("Result")
+
+FEWEST_ROWS = 8192
+"""Less work does not repay loading a kernel."""
+
+is_allowed = True
+verdicts: dict[tuple[str, ...], bool] = {}
+"""Whether each twin agreed, by its name and the types of its arrays."""
+
+
+def is_wanted(rows: int) -> bool:
+    return is_allowed and rows >= FEWEST_ROWS and default_backend().name == "numba"
+
+
+def kernels() -> Any:
+    return importlib.import_module(f"{__package__}.kernels")
+
+
+def twinned(name: str, plain: Callable[[], Result], *arguments: Any, rows: int | None = None) -> Result:
+    """`plain()`, or the same from the function of this name in `kernels`. rows: if not the first argument's length."""
+    kind = name, *(each.dtype.char for each in arguments if isinstance(each, np.ndarray))
+    if not is_wanted(len(arguments[0]) if rows is None else rows) or verdicts.get(kind) is False:
+        return plain()
+    quick: Result = getattr(kernels(), name)(*arguments)
+    if verdicts.get(kind):
+        return quick
+    result = plain()
+    verdicts[kind] = _are_equal(result, quick)
+    return result
+
+
+def _are_equal(first: Any, second: Any) -> bool:
+    if isinstance(first, tuple):
+        return all(map(_are_equal, first, second))
+    return bool(first.dtype == second.dtype and first.shape == second.shape and first.tobytes() == second.tobytes())
