@@ -8,7 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-PARTS = ("step", "baking", "detail", "motion", "scenes", "training", "scaling")
+PARTS = ("step", "starting", "baking", "detail", "motion", "scenes", "training", "scaling")
 KEEP_MEMORY = {part: {"MALLOC_MMAP_MAX_": "0", "MALLOC_TRIM_THRESHOLD_": str(2**33)} for part in ("step", "training")}
 """Mottle's step reuses its buffers. With these, glibc lets the peers reuse theirs, rather than fault in new pages."""
 
@@ -19,6 +19,7 @@ parser.add_argument("--inner", action="store_true", help=argparse.SUPPRESS)
 options = parser.parse_args()
 if unknown := set(options.parts) - set(PARTS):
     parser.error(f"there is no part called {unknown.pop()}")
+os.environ["MOTTLE_CACHE_MB"] = "0"  # Or every round but the first would skip the layout.
 if options.inner:
     for row in importlib.import_module(f"benchmarks.{options.parts[0]}").rows(options.mesh):
         print(row, flush=True)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mesh_ops import Mesh, TexelMap, scatter_cells
+from mesh_ops import Mesh, scatter_cells
 from mottle import Layer
 from mottle.files.obj_file import format_obj
 from mottle.jobs.baking import Job
@@ -33,14 +33,6 @@ def rows(mesh_path: Path | None) -> Iterator[str]:
         works = {"cycles": _cycles_bake(mesh, folder), "ours": next_frame(mesh, Path(folder, "frames"), Settings())}
         times = in_turns(works)
         yield compare("Cycles' bake and save of one 1024² map, against a frame of it", *times.values(), at_least=3)
-    works = {
-        "layout": lambda: TexelMap(scatter_cells(mesh, 250_000), 1024),
-        "step": stepping(usual_rule(), scatter_cells(mesh, 250_000).graph),
-    }
-    times = in_turns(works, 3)
-    yield compare(
-        "laying out 250,000 cells and 1024², against 500 steps", times["layout"], 500 * times["step"], at_most=1
-    )
     yield from _regions(mesh)
     yield from _preview(mesh)
 

@@ -1,6 +1,6 @@
-"""How good the presets are: `python -m benchmarks.looks EXEMPLARS [PRESET...]`. It needs VGG's weights.
+"""How good the presets are: `python -m benchmarks.looks [PRESET...] --folders FOLDER...`. It needs VGG's weights.
 
-EXEMPLARS is the folder that the presets' commands were run in.
+The folders are those that the presets' commands were run in.
 """
 
 import argparse
@@ -14,9 +14,12 @@ import numpy as np
 import mottle
 from mottle.files.exemplars import load_exemplars
 from mottle.files.pictures import contact_sheet, save_png
-from mottle.jobs.evaluation import SIDE, STEPS, picture_of, scattered_picture, wounded
+from mottle.jobs.learning.evaluation import SIDE, STEPS, picture_of, scattered_picture, wounded
+from mottle.jobs.learning.sources import reading_of
+from mottle.spec.catalog import Preset
 from nca_core import Automaton, Graph, Rule
 from nca_core.base.arrays import Floats
+from nca_core.training.exemplar import Exemplar
 from nca_core.training.losses.metrics import Metrics
 from nca_core.training.losses.vgg import Vgg, find_weights
 
@@ -79,9 +82,19 @@ def border(rule: Rule, pair: tuple[int, int], steps: int = 10_000) -> tuple[floa
     return float(np.abs(offsets).max()), np.tile(automaton.maps()["color"].reshape(48, 64, 3), (3, 2, 1))
 
 
+def exemplars_of(preset: Preset, folders: list[Path]) -> list[Exemplar]:
+    words = shlex.split(preset.command)[2:]
+    paths = list(itertools.takewhile(lambda word: not word.startswith("--"), words))
+    reading = reading_of(
+        mottle.load_rule(preset.name), float(words[words.index("--scale") + 1]) if "--scale" in words else None
+    )
+    with contextlib.chdir(next((each for each in folders if (each / paths[0]).exists()), folders[0])):
+        return load_exemplars(paths, reading.scale, evens=reading.evens)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("exemplars", type=Path)
+    parser.add_argument("--folders", type=Path, nargs="+", required=True)
     parser.add_argument("presets", nargs="*", default=list(mottle.presets()))
     parser.add_argument("--steps", type=int, default=100_000, help="of the long run")
     parser.add_argument("--pictures", type=Path, help="a folder for a contact sheet of each")
@@ -90,11 +103,8 @@ def main() -> None:
     print("| look | step 500 | long run | scattered | wound 25 | wound 55 |\n" + "| --- " * 6 + "|")
     for name in options.presets:
         rule = mottle.load_rule(name)
-        words = shlex.split(mottle.presets()[name].command)[2:]
         sheet = []
-        with contextlib.chdir(options.exemplars):
-            scale = float(words[words.index("--scale") + 1]) if "--scale" in words else 1
-            exemplars = load_exemplars(list(itertools.takewhile(lambda word: not word.startswith("--"), words)), scale)
+        exemplars = exemplars_of(mottle.presets()[name], options.folders)
         for genome, exemplar in enumerate(exemplars):
             figures, pictures = genome_row(rule, genome, exemplar.maps["color"], options.steps, metrics)
             print(f"| {': '.join([name, *rule.genomes[genome : genome + 1]])} | {figures} |", flush=True)

@@ -24,7 +24,7 @@ def rows(mesh_path: Path | None) -> Iterator[str]:
     mesh = load(mesh_path)
     grid = Graph.square(SIDE)
     scattered = scatter_cells(mesh, 250_000).graph
-    yield from _against_the_limit(rule, {"512² grid": (grid, 0.7), "250,000 cells on the mesh": (scattered, 0.55)})
+    yield from _against_the_limit(rule, {"512² grid": (grid, 0.7), "250,000 cells on the mesh": (scattered, 0.8)})
     times = in_turns({"one": stepping(rule, grid, 1), "two": stepping(rule, grid, 2)})
     yield compare("one thread against two", times["one"], times["two"], at_least=1.8)
     times = in_turns(

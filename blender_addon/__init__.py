@@ -38,6 +38,7 @@ def register() -> None:
     bpy.types.Object.mottle = bpy.props.PointerProperty(
         type=properties.MottleSettings, override={"LIBRARY_OVERRIDABLE"}
     )
+    bpy.types.WindowManager.mottle_gallery = bpy.props.PointerProperty(type=properties.MottleGallery)
     handlers.register()
     exporters.attach()
     if not bpy.app.binary_path:
@@ -52,5 +53,6 @@ def unregister() -> None:
     handlers.unregister()
     exporters.detach()
     del bpy.types.Object.mottle
+    del bpy.types.WindowManager.mottle_gallery
     for kind in reversed(_CLASSES):
         bpy.utils.unregister_class(kind)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import bpy
 
-from mottle.spec import reuse
+from mottle.spec import cache_place, reuse
 from nca_core import MottleError
 from nca_core.kernels import cache
 
@@ -53,6 +53,7 @@ def start() -> None:
 
     if PACKAGE.startswith("bl_ext."):
         cache.set_folder(cache_folder("kernels"))
+        cache_place.host_folder = cache_folder("layouts")
     backends.candidates["gpu"] = CANDIDATE
     _at_stop["gpu"] = lambda: backends.candidates.pop("gpu", None)
 

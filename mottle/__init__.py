@@ -20,12 +20,13 @@ _HOMES = {
     ".jobs.baking": ("bake",),
     ".jobs.batch": ("run_batch",),
     ".jobs.checkup": ("doctor",),
-    ".jobs.detailing": ("detail",),
-    ".jobs.evaluation": ("evaluate",),
+    ".jobs.learning.detailing": ("detail",),
+    ".jobs.learning.evaluation": ("evaluate",),
     ".jobs.exporting": ("export",),
     ".jobs.flat": ("grow", "noise"),
     ".jobs.printing": ("print_strip",),
-    ".jobs.training": ("train",),
+    ".jobs.learning.instant": ("look",),
+    ".jobs.learning.training": ("train",),
     ".living.layers": ("Layer",),
     ".output.baked": ("Baked",),
     ".spec.catalog": ("presets",),
@@ -43,12 +44,13 @@ if TYPE_CHECKING:
     from .jobs.baking import bake
     from .jobs.batch import run_batch
     from .jobs.checkup import doctor
-    from .jobs.detailing import detail
-    from .jobs.evaluation import evaluate
     from .jobs.exporting import export
     from .jobs.flat import grow, noise
+    from .jobs.learning.detailing import detail
+    from .jobs.learning.evaluation import evaluate
+    from .jobs.learning.instant import look
+    from .jobs.learning.training import train
     from .jobs.printing import print_strip
-    from .jobs.training import train
     from .living.layers import Layer
     from .output.baked import Baked
     from .spec.catalog import presets
@@ -64,7 +66,7 @@ else:
 __all__ = [
     "Baked", "Ball", "Flat", "Keyed", "Layer", "Mesh", "MottleError", "Picture", "Progress", "Shape", "Slope",
     "Solid", "Strokes", "Toward", "bake", "detail", "doctor", "evaluate", "export", "grow", "load_mesh", "load_rule",
-    "noise", "presets", "print_strip", "run_batch", "train",
+    "look", "noise", "presets", "print_strip", "run_batch", "train",
 ]  # fmt: skip
 
 

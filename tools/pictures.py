@@ -1,8 +1,7 @@
-"""Make thumbnails and the docs' pictures: `python -m tools.pictures WHAT`."""
+"""Make the docs' pictures: `python -m tools.pictures WHAT`."""
 
 import argparse
 import runpy
-import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -33,17 +32,10 @@ def sheet(pictures: dict[str, Image.Image], across: int, name: str) -> None:
     page.save(IMAGES / name, quality=88)
 
 
-def thumbnails() -> None:
-    for name, preset in mottle.presets().items():
-        for genome in range(len(preset.genomes) or 1):
-            with tempfile.TemporaryDirectory() as folder:
-                baked = mottle.bake(mottle.Flat(), name, folder, size=96, frames=1, warmup=500, genome=genome)
-                shutil.copy(baked.path(), preset.thumbnail(genome))
+def noise() -> None:
+    """Their thumbnails too."""
     for name in GALLERY:
         save_png(FOLDER / "noise" / f"{name}.png", resize(mottle.noise(name, size=256), 96, 96))
-
-
-def noise() -> None:
     pictures = {
         name: Image.fromarray(np.uint8(resize(mottle.noise(name, size=400), 280, 280) * 255)) for name in GALLERY
     }
@@ -126,38 +118,7 @@ def close_ups() -> None:
     sheet(pictures, 4, "close_ups.jpg")
 
 
-def gallery() -> None:
-    """Each preset on Suzanne. A family's genomes are painted in bands."""
-    import bpy
-
-    import blender_addon
-    from blender_addon.demo_scene import stage
-
-    blender_addon.register()
-    renders = {}
-    for name, preset in mottle.presets().items():
-        obj = _suzanne(name, 1024)
-        for genome, level in enumerate((-0.15, 0.3, 0.75)[: max(len(preset.genomes) - 1, 0)], 1):
-            layer = obj.mottle.layers.add()
-            group = obj.vertex_groups.new()
-            group.add(
-                [vertex.index for vertex in obj.data.vertices if vertex.co.x + 0.5 * vertex.co.z > level], 1, "ADD"
-            )
-            layer.rule = name
-            layer.genome = genome
-            layer.mask.source = "VERTEX_GROUP"
-            layer.mask.vertex_group = group.name
-        stage(obj, 260, 12)
-        bpy.context.scene.render.resolution_y = bpy.context.scene.render.resolution_x * 4 // 5
-        renders[name] = _bake_and_render(obj)
-    sheet(
-        {name: render.resize((260, 208), Image.Resampling.LANCZOS) for name, render in renders.items()},
-        6,
-        "gallery.jpg",
-    )
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=("thumbnails", "noise", "gallery", "close_ups", "clips", "headline"))
+    parser.add_argument("what", choices=("noise", "close_ups", "clips", "headline"))
     globals()[parser.parse_args().what]()

@@ -1,6 +1,6 @@
-"""Install a zip in an empty profile, and bake PNG and EXR. Run it in a Python that has bpy and none of our wheels.
+"""Install a zip in an empty profile, bake PNG and EXR, and make a look from an image.
 
-python tools/try_zip.py ZIP
+Run it in a Python that has bpy and none of our wheels: python tools/try_zip.py ZIP
 """
 
 import importlib.util
@@ -32,6 +32,12 @@ def try_zip(path: str, folder: Path) -> None:
     png, exr = pictures
     assert png.std() > 0.02, "the texture is blank"
     assert np.abs(png**2.2 - exr).max() < 0.02, "the PNG and the EXR differ"
+    photo = bpy.data.images.new("Photo", 256, 256)
+    photo.pixels = (np.random.default_rng(0).random((256 * 256, 1)) * (0, 0.8, 0, 0) + (0.1, 0.2, 0.1, 1)).ravel()
+    photo.save(filepath=str(folder / "photo.png"))
+    assert bpy.ops.mottle.look_from_image(filepath=str(folder / "photo.png")) == bpy.ops.mottle.bake() == {"FINISHED"}
+    image = bpy.data.images.load(str(folder / "EXR" / "color_0002.exr"))
+    assert np.reshape(image.pixels[:], (-1, 4))[:, :3].mean(0).argmax() == 1, "the look is not the image's"
     bpy.ops.mottle.doctor()
     report = bpy.data.texts["Mottle Report"].as_string()
     assert "FAILED" not in report, report

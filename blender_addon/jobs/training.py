@@ -7,17 +7,21 @@ import os
 import subprocess
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import bpy
 
 from mottle import MottleError
 
 from .. import runtime
-from ..looks import gallery, stored_rules
+from ..looks import gallery, own_looks, stored_rules, thumbnails
 from ..storage import folders
 from . import training_python
 from .torch_builds import Build
 from .training_python import preference
+
+if TYPE_CHECKING:
+    from nca_core import Rule
 
 POLL_SECONDS = 0.5
 
@@ -85,7 +89,7 @@ class Process:
             for picture in self._folder.glob("*.preview.png") if not bpy.app.background else ():
                 if (changed := picture.stat().st_mtime) != self._seen:
                     self._seen = changed
-                    self.picture = gallery.picture_icon(picture, reload=True)
+                    self.picture = thumbnails.picture_icon(picture, reload=True)
 
 
 def set_up(build: Build) -> None:
@@ -102,33 +106,43 @@ def set_up(build: Build) -> None:
 
 def train(exemplars: list[str], name: str, minutes: float, scale: float, uid: int | None, flags: list[str]) -> None:
     """Start training. The same call after a cancel or a crash resumes. The object with `uid` gets the result."""
-    identity = repr([scale, bool(preference("vgg_weights")), *((path, os.path.getmtime(path)) for path in exemplars)])
-    folder = runtime.cache_folder("training") / hashlib.sha256(identity.encode()).hexdigest()[:16]
+    folder = _folder_for(scale, *((path, os.path.getmtime(path)) for path in exemplars))
+    _train_in(folder, name, minutes, uid, [f"--scale={scale}", *flags], exemplars)
+
+
+def refine(rule: "Rule", minutes: float, uid: int) -> None:
+    """Start training a look on the picture that it contains. The result is a new look."""
+    from nca_core import save_rule
+    from nca_core.formats.rule_file import rule_to_bytes
+
+    folder = _folder_for(hashlib.sha256(rule_to_bytes(rule)).hexdigest())
+    save_rule(rule, start := folder / "start.rule")
+    _train_in(folder, f"{rule.name.removesuffix(' refined')} refined", minutes, uid, [f"--start-from={start}"], [])
+
+
+def _folder_for(first: object, *others: object) -> Path:
+    identity = repr([first, bool(preference("vgg_weights")), *others])
+    return runtime.cache_folder("training") / hashlib.sha256(identity.encode()).hexdigest()[:16]
+
+
+def _train_in(folder: Path, name: str, minutes: float, uid: int | None, flags: list[str], exemplars: list[str]) -> None:
     out = folder / f"{folders.file_name(name)}.safetensors"
-    options = [f"--out={out}", f"--status={folder / 'status.json'}", f"--minutes={minutes}", f"--scale={scale}"]
-    options += flags
+    options = [f"--out={out}", f"--status={folder / 'status.json'}", f"--minutes={minutes}", *flags]
     if weights := preference("vgg_weights"):
         options.append(f"--vgg-weights={weights}")
     if not bpy.app.online_access:
         options.append("--no-download")
-    command = training_python.launch(training_python.python(), "train", *options, "--", *exemplars)
+    command = training_python.launch(training_python.python(), "train", *options, *["--"] * bool(exemplars), *exemplars)
     _begin(Process(f"Training {name}", [command], folder, lambda: adopt(out, uid)))
 
 
 def adopt(trained: Path, uid: int | None) -> str:
     """Put a rule in the user's gallery under a free name, in the .blend, and on the object."""
-    import dataclasses
+    from nca_core import read_rule
 
-    from nca_core import read_rule, save_rule
-
-    home = runtime.user_folder("rules")
-    names = (trained.stem + f" {number}" * (number > 1) for number in range(1, 10**6))
-    name = next(name for name in names if not (home / f"{name}.safetensors").exists())
-    rule = dataclasses.replace(read_rule(trained), name=name)
-    save_rule(rule, home / f"{name}.safetensors")
-    text = stored_rules.store(rule)
-    (home / f"{name}.txt").write_text("\n".join([text[stored_rules.MARK]["digest"], *rule.genomes]), "utf-8")
-    gallery.trained.cache_clear()
+    rule = read_rule(trained)
+    text = own_looks.add(rule, trained.stem)
+    name = stored_rules.parse(text.as_string(), text.name).name
     if uid is not None and (obj := runtime.find_object(uid)) and not obj.library:
         obj.mottle.rule = text.name
         if rule.info.get("motion"):

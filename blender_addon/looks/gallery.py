@@ -1,24 +1,20 @@
 """The looks to pick from, with thumbnails: presets, rules in the .blend, rules trained here, and noises."""
 
 import functools
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import bpy
-import bpy.utils.previews
 
-from mottle.spec.catalog import NOISE, noise_thumbnails, preset_motion, presets
+from mottle.spec.catalog import NOISE, noise_thumbnails, preset_category, preset_motion, preset_size, presets
 
 from .. import runtime
-from . import stored_rules
+from . import stored_rules, thumbnails
 from .stored_rules import MARK
 
-_icons: Any = None
 _items: dict[tuple[Any, ...], tuple[Any, ...]] = {}
 """Blender keeps no reference to an enum's strings, so every item ever shown stays here."""
-_drawing: dict[Path, Future[None]] = {}
 
 
 class Entry(NamedTuple):
@@ -30,6 +26,7 @@ class Entry(NamedTuple):
     about: str
     thumbnail: Path
     digest: str = ""
+    category: str = "yours"
 
 
 def _title(name: str) -> str:
@@ -53,7 +50,14 @@ def _custom(rule: str, name: str, digest: str, genomes: str, about: str) -> list
 @functools.cache
 def _presets() -> list[Entry]:
     return [
-        Entry(name, index, _title(f"{genome} ({name})" if genome else name), preset.about, preset.thumbnail(index))
+        Entry(
+            name,
+            index,
+            _title(f"{genome} ({name})" if genome else name),
+            preset.about,
+            preset.thumbnail(index),
+            category=preset_category(name),
+        )
         for name, preset in presets().items()
         for index, genome in enumerate(preset.genomes or ("",))
     ]
@@ -66,7 +70,7 @@ def trained() -> list[Entry]:
     for note in sorted(runtime.user_folder("rules").glob("*.txt")):
         if (path := note.with_suffix(".safetensors")).exists():
             digest, _, genomes = note.read_text("utf-8", "replace").partition("\n")
-            found += _custom(str(path), path.stem, digest, genomes, "Trained on this computer")
+            found += _custom(str(path), path.stem, digest, genomes, "Made on this computer")
     return found
 
 
@@ -84,7 +88,7 @@ def entries() -> list[Entry]:
     ]
     digests = {entry.digest for entry in stored}
     noises = [
-        Entry(name, 0, _title(f"{name.removeprefix(NOISE)} (noise)"), "A noise texture", path)
+        Entry(name, 0, _title(f"{name.removeprefix(NOISE)} (noise)"), "A noise texture", path, category="noise")
         for name, path in noise_thumbnails().items()
     ]
     return [*_presets(), *stored, *(entry for entry in trained() if entry.digest not in digests), *noises]
@@ -113,11 +117,14 @@ def pick(look: Any, index: int) -> None:
 
 
 def pick_with_motion(look: Any, index: int) -> None:
-    """A motion that the artist has changed from the last look's stays."""
+    """A motion or a real size that the artist has changed from the last look's own stays."""
     follows = look.motion == suited_motion(look)
+    has_own_size = look.real_size > 0 and math.isclose(look.real_size, own_size(look), rel_tol=1e-5)
     pick(look, index)
     if follows:
         look.motion = suited_motion(look)
+    if has_own_size and own_size(look):
+        look.real_size = own_size(look)
 
 
 def suited_motion(look: Any) -> str:
@@ -126,69 +133,45 @@ def suited_motion(look: Any) -> str:
     return preset_motion(look.rule, look.genome).upper() if look.rule in presets() else "LIVE"
 
 
-def items(look: Any, context: Any) -> list[tuple[Any, ...]]:
-    listed = [
-        (f"{entry.rule}/{entry.genome}" if entry.genome else entry.rule, entry.label, entry.about, icon(entry), index)
-        for index, entry in enumerate(entries())
+def own_size(look: Any) -> float:
+    """Its real size in the scene's units, or 0 if it has none."""
+    if look.stored and MARK in look.stored:
+        metres = look.stored[MARK].get("real_size", 0)
+    else:
+        metres = preset_size(look.rule) if look.rule in presets() else 0
+    return float(metres / bpy.context.scene.unit_settings.scale_length)
+
+
+def pattern_names() -> list[str]:
+    return [
+        f"{name}:{genome}" if genome else name for name, each in presets().items() for genome in each.genomes or [""]
     ]
-    return [_items.setdefault(item, item) for item in listed]
+
+
+def items(look: Any, context: Any) -> list[tuple[Any, ...]]:
+    return [item(entry, index) for index, entry in enumerate(entries())]
+
+
+def item(entry: Entry, index: int) -> tuple[Any, ...]:
+    """For an enum."""
+    made = f"{entry.rule}/{entry.genome}" if entry.genome else entry.rule, entry.label, entry.about, icon(entry), index
+    return _items.setdefault(made, made)
 
 
 def icon(entry: Entry) -> int:
     """A custom rule's is 0 until it has been grown."""
-    if bpy.app.background:
-        return 0
-    if str(entry.thumbnail) not in (_icons or ()) and not entry.thumbnail.exists():
-        _draw_later(entry)
-        return 0
-    return picture_icon(entry.thumbnail)
+    return thumbnails.icon(entry.thumbnail, lambda: _reader(entry), entry.genome)
 
 
-def picture_icon(path: Path, *, reload: bool = False) -> int:
-    global _icons
-    _icons = bpy.utils.previews.new() if _icons is None else _icons
-    if reload and str(path) in _icons:
-        del _icons[str(path)]
-    if str(path) not in _icons:
-        _icons.load(str(path), str(path), "IMAGE", force_reload=reload)
-    return int(_icons[str(path)].icon_id)
+def _reader(entry: Entry) -> thumbnails.Reader:
+    from mottle import load_rule
 
-
-@functools.cache
-def _painter() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(1, "mottle-thumbnails")
-
-
-def _draw_later(entry: Entry) -> None:
-    if entry.thumbnail not in _drawing:
-        runtime.start()
-        text = bpy.data.texts.get(entry.rule)
-        rule = functools.partial(stored_rules.parse, text.as_string(), text.name) if text else lambda: entry.rule
-        _drawing[entry.thumbnail] = _painter().submit(_draw, rule, entry)
-        if not bpy.app.timers.is_registered(_show_drawn):
-            bpy.app.timers.register(_show_drawn, first_interval=0.5)
-
-
-def _draw(rule: Callable[[], Any], entry: Entry) -> None:
-    from mottle import grow
-    from mottle.files.pictures import save_png
-
-    save_png(entry.thumbnail, grow(rule(), size=96, steps=250, genome=entry.genome))
-
-
-def _show_drawn() -> float | None:
-    runtime.redraw()
-    return None if all(each.done() for each in _drawing.values()) else 0.5
+    text = bpy.data.texts.get(entry.rule)
+    if text:
+        return functools.partial(stored_rules.parse, text.as_string(), text.name)
+    return functools.partial(load_rule, entry.rule)
 
 
 def stop() -> None:
-    global _icons
-    for each in _drawing.values():
-        each.cancel()
-    _drawing.clear()
     trained.cache_clear()
-    if bpy.app.timers.is_registered(_show_drawn):
-        bpy.app.timers.unregister(_show_drawn)
-    if _icons is not None:
-        bpy.utils.previews.remove(_icons)
-        _icons = None
+    thumbnails.stop()

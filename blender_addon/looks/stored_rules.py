@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from nca_core import Rule
 
 MARK = "mottle_rule"
-"""A stored rule's custom property: its digest, genomes, maps and motion, so that listing it needs no parsing."""
+"""A stored rule's custom property: its digest, genomes, motion and the like, so that listing it needs no parsing."""
 
 
 def all_stored() -> list[Any]:
@@ -24,8 +24,9 @@ def all_stored() -> list[Any]:
 
 def store(rule: "Rule") -> Any:
     """The Text that holds a rule, made unless there is one."""
+    from mottle.files.looks import own_size
     from nca_core.formats.rule_file import rule_to_bytes
-    from nca_core.model.rule import shown_maps
+    from nca_core.model.rule import finish_of, shown_maps
 
     data = rule_to_bytes(rule)
     digest = hashlib.sha256(data).hexdigest()[:24]
@@ -35,7 +36,10 @@ def store(rule: "Rule") -> Any:
     text = bpy.data.texts.new(f"{rule.name[:48]}.mottle")
     text.from_string(base64.encodebytes(data).decode())
     text[MARK] = {"digest": digest, "genomes": "\n".join(rule.genomes), "maps": len(shown_maps(rule))}
-    text[MARK]["motion"] = rule.info.get("motion", "")
+    for key in ("motion", "pattern", "patterns"):
+        text[MARK][key] = rule.info.get(key, "")
+    text[MARK]["real_size"] = own_size(rule) or 0.0
+    text[MARK]["picture"] = detail.digest[:24] if (detail := finish_of(rule, 0).detail) else digest
     return text
 
 

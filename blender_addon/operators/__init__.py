@@ -1,6 +1,6 @@
 """`bpy.ops.mottle`. Every operator works without a window."""
 
-from . import bake, base, clean_up, doctor, files, keep, paint, scenes, train
+from . import bake, base, clean_up, doctor, files, keep, looks, paint, scenes, train
 
 __all__ = ["CLASSES", "base"]
 
@@ -12,5 +12,6 @@ CLASSES = (
     *paint.CLASSES,
     *files.CLASSES,
     *train.CLASSES,
+    *looks.CLASSES,
     *doctor.CLASSES,
 )

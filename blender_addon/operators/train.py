@@ -59,19 +59,45 @@ class _ChoosesExemplars(ChoosesFile):
         return list(map(str, chosen))
 
 
-class MOTTLE_OT_train(_ChoosesExemplars, _Starts, bpy.types.Operator):
+class MakesLook(_ChoosesExemplars):
+    name: StringProperty(name="Name", description="In the gallery. If empty, the file's name", options={"SKIP_SAVE"})
+    scale: FloatProperty(
+        name="Feature Size", description="Raise it if the photo's features are tiny", default=1, min=0.1, max=16
+    )
+    auto_scale: BoolProperty(
+        name="Fit Feature Size", description="At a size of 1, pick another if features are tiny or huge", default=True
+    )
+    even_light: BoolProperty(name="Even Out Light", description="Take uneven light out of a photo", default=True)
+    real_size: FloatProperty(
+        name="Real Width",
+        description="In metres: how much the picture shows, or 0 if unknown",
+        min=0,
+        max=1e9,
+        soft_max=20,
+    )
+    settles: BoolProperty(name="Comes to Rest", description="The look starts with Settle wherever it is picked")
+
+
+def _check_python() -> None:
+    if not training_python.python():
+        raise MottleError("training needs torch: press Set Up Training, or name a Python in the preferences")
+    if not Path(training_python.python()).is_file():
+        raise MottleError(f"there is no Python at {training_python.python()}: name another in the preferences")
+
+
+def _minutes(default: float) -> Any:
+    return FloatProperty(
+        name="Minutes", description="Longer gives a closer likeness", default=default, min=0.01, max=10_000, soft_max=60
+    )
+
+
+class MOTTLE_OT_train(MakesLook, _Starts, bpy.types.Operator):
     """Learn a look from a photo, from several as a family, or from a folder or zip of a material's maps"""
 
     bl_idname = "mottle.train"
     bl_label = "Train from Image"
 
-    name: StringProperty(name="Name", description="In the gallery. If empty, the file's name", options={"SKIP_SAVE"})
-    minutes: FloatProperty(
-        name="Minutes", description="Longer gives a closer likeness", default=4, min=0.01, max=10_000, soft_max=60
-    )
-    scale: FloatProperty(
-        name="Feature Size", description="Raise it if the photo's features are tiny", default=1, min=0.1, max=16
-    )
+    minutes: _minutes(4)
     detail: BoolProperty(
         name="Keep Detail",
         description="Sharp in close-up. The look, and any .blend that uses it, then contains your picture",
@@ -85,18 +111,46 @@ class MOTTLE_OT_train(_ChoosesExemplars, _Starts, bpy.types.Operator):
         max=1,
         subtype="FACTOR",
     )
-    settles: BoolProperty(name="Comes to Rest", description="The look starts with Settle wherever it is picked")
+    from_scratch: BoolProperty(name="From Scratch", description="Start from no preset's pattern. It takes longer")
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        if not self.properties.is_property_set("minutes"):
+            self.minutes = 1  # Scripts keep the default that they were written for.
+        return super().invoke(context, event)
 
     def run(self, context: Any) -> None:
-        if not training_python.python():
-            raise MottleError("training needs torch: press Set Up Training, or name a Python in the preferences")
-        if not Path(training_python.python()).is_file():
-            raise MottleError(f"there is no Python at {training_python.python()}: name another in the preferences")
+        _check_python()
         name = self.name or Path(self.path).absolute().stem
         uid = context.active_object.session_uid if context.active_object else None
         more = ["--no-detail"] * (not self.detail) + ["--no-relief"] * (not self.relief)
         more += [f"--calm={self.calm}"] * bool(self.calm) + ["--motion=settle"] * self.settles
+        more += ["--no-auto-scale"] * (not self.auto_scale) + ["--no-even-light"] * (not self.even_light)
+        more += [f"--real-size={self.real_size}"] * bool(self.real_size) + ["--from-scratch"] * self.from_scratch
         training.train(self.exemplars(), name, self.minutes, self.scale, uid, more)
+        self.wait_if_headless()
+
+
+class MOTTLE_OT_refine(_Starts, bpy.types.Operator):
+    """Train the base look on the picture that it contains, so that its pattern becomes that picture's own"""
+
+    bl_idname = "mottle.refine"
+    bl_label = "Refine"
+
+    minutes: _minutes(1)
+
+    @classmethod
+    def objection(cls, context: Any) -> str | None:
+        return super().objection(context) or Reporting.objection(context)
+
+    def run(self, context: Any) -> None:
+        from mottle import load_rule
+        from mottle.files.exemplars import own_exemplars
+
+        _check_python()
+        obj = context.active_object
+        rule = load_rule(stored_rules.rule_of(obj.mottle))
+        own_exemplars(rule)  # It refuses a look that has no picture.
+        training.refine(rule, self.minutes, obj.session_uid)
         self.wait_if_headless()
 
 
@@ -162,4 +216,10 @@ class MOTTLE_OT_cancel_training(Reporting, bpy.types.Operator):
         training.stop()
 
 
-CLASSES = (MOTTLE_OT_train, MOTTLE_OT_add_detail, MOTTLE_OT_set_up_training, MOTTLE_OT_cancel_training)
+CLASSES = (
+    MOTTLE_OT_train,
+    MOTTLE_OT_refine,
+    MOTTLE_OT_add_detail,
+    MOTTLE_OT_set_up_training,
+    MOTTLE_OT_cancel_training,
+)

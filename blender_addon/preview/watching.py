@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import bpy
 
 from mottle import MottleError
+from mottle.output.glimpse import glimpse
 from mottle.output.live import LiveTexture
 from mottle.spec.fingerprint import fingerprint
 from nca_core.base.arrays import Floats
@@ -50,6 +51,8 @@ class Session:
         self.picture: PreviewFrame | None = None
         self._update: tuple[Callable[[], None], tuple[int, ...]] | None = None
         self._sketch: Callable[[], None] | None = None
+        self._glimpse: Callable[[], tuple[Floats, Floats] | None] | None = None
+        self._shows_glimpse = False
         self._shown: object = None
         self._overlay = Overlay()
         self._wanted = threading.Event()
@@ -128,6 +131,8 @@ class Session:
     def _pass_on(self, done: SlowReading) -> None:
         read = done.reading
         self._sketch = None
+        if self.picture is None:
+            self._glimpse = functools.partial(glimpse, read.mesh, read.layers, read.settings, done.view)
         self._update = (
             functools.partial(self.live.update, read.mesh, read.layers, read.settings, done.view),
             self._viewed,
@@ -163,6 +168,7 @@ class Session:
             update = self._update
             try:
                 if update:
+                    self._show_glimpse(update[1])
                     update[0]()
                     counts = update[1]
                     runtime.last_backend = self.live.backend
@@ -177,11 +183,20 @@ class Session:
             if update and update is self._update:
                 self._update = None
 
+    def _show_glimpse(self, counts: tuple[int, ...]) -> None:
+        make = self._glimpse
+        self._glimpse = None
+        if make and self.picture is None and (found := make()):
+            self.picture = PreviewFrame(counts, *found, None)
+            self._shows_glimpse = True
+
     def _make_picture(self, counts: tuple[int, ...]) -> None:
         if sketch := self._sketch:
             self._sketch = None
             sketch()
-        if (pixels := self.live.picture(self._frame, WORK_SECONDS)) is not None:
+        pixels = self.live.picture(self._frame, WORK_SECONDS)
+        self._shows_glimpse &= self.live.rollout is None  # Half-grown cells would show less than it does.
+        if pixels is not None and not self._shows_glimpse:
             self.picture = PreviewFrame(counts, self.live.uvs, pixels, self.live.number)
 
 

@@ -16,7 +16,7 @@ from bpy.props import (
 from mottle.spec.catalog import DEFAULT
 from mottle.spec.limits import MAX_FLOW
 
-from ..looks import gallery, stored_rules
+from ..looks import browsing, gallery, stored_rules
 from ..scene import strokes
 from ..scene.settings import SHAPES
 from .fields import DIRECTIONS, axis, direction_attribute, direction_image, direction_object, fixed
@@ -109,6 +109,14 @@ class Look:
         "Look",
         "The texture to grow. It starts with the motion that suits it",
         items=gallery.items,
+        get=lambda self: max(gallery.index_of(self), 0),
+        set=lambda self, index: gallery.pick_with_motion(self, index),
+    )
+    browsed_look: fixed(
+        EnumProperty,
+        "Look",
+        "The texture to grow. It starts with the motion that suits it",
+        items=browsing.items,
         get=lambda self: max(gallery.index_of(self), 0),
         set=lambda self, index: gallery.pick_with_motion(self, index),
     )

@@ -23,7 +23,7 @@ _COSMETIC = (
 )  # fmt: skip
 _NOT_IN_FRAMES = {
     "name", "look", "layer_index", "output_dir", "baked_as", "last_bake", "version", "exact_cells", "uid",
-    "true_displacement", "picked_look", "use_real_size", "collection",
+    "true_displacement", "picked_look", "browsed_look", "use_real_size", "collection",
 }  # fmt: skip
 _TRANSFORM = ("location", "rotation_mode", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
 _MASK_FIELDS = {

@@ -58,7 +58,6 @@ def _has_settings(obj: Any) -> bool:
     if obj.library or not obj.is_property_set("mottle"):
         return False
     stored = (each.identifier for each in obj.mottle.bl_rna.properties if each.type not in ("POINTER", "COLLECTION"))
-    has_values = any(
-        is_set(obj.mottle, name) for name in stored if name not in ("look", "picked_look", "cells", "use_real_size")
-    )
+    derived = ("look", "picked_look", "browsed_look", "cells", "use_real_size")
+    has_values = any(is_set(obj.mottle, name) for name in stored if name not in derived)
     return has_values or bool(obj.mottle.layers) or playing.is_baked(obj)

@@ -1,16 +1,17 @@
 """The panels that shape a texture."""
 
+import math
 from typing import Any
 
 import bpy
 
 from .. import preview, runtime
 from ..jobs import training, training_python
-from ..looks import gallery
+from ..looks import gallery, patterns
 from ..scene import areas, strokes
 from ..scene.members import members
 from ..scene.settings import COMB, all_masks
-from .widgets import ClosedPanel, Panel, draw_direction, draw_look, draw_mask, say
+from .widgets import ClosedPanel, Panel, draw_direction, draw_look, draw_mask, draw_patterns, say
 
 
 class MOTTLE_PT_look(Panel, bpy.types.Panel):
@@ -30,6 +31,11 @@ class MOTTLE_PT_look(Panel, bpy.types.Panel):
         if obj != bpy.context.active_object and bpy.context.active_object.type != "CURVE":
             say(layout, f"These are the settings of {obj.name}, which it grows with", "LINKED")
         draw_look(layout, settings, 5.0)
+        layout.operator("mottle.look_from_image", icon="IMAGE_DATA")
+        if training.process and patterns.offered(settings):
+            layout.progress(factor=training.process.fraction, text=training.process.status)
+        else:
+            draw_patterns(layout, settings)
         row = layout.row(align=True)
         watching = preview.shows(obj)
         row.scale_y = 1.4
@@ -56,6 +62,9 @@ class MOTTLE_PT_look(Panel, bpy.types.Panel):
         is_real = settings.use_real_size and settings.target != "TILE"
         for name in ("real_size" if is_real else "pattern_size", "speed", "seed", "use_real_size", "detail"):
             column.prop(settings, name)
+        size = gallery.own_size(settings)
+        if size and settings.target != "TILE" and not math.isclose(size, settings.real_size, rel_tol=1e-5):
+            layout.operator("mottle.use_own_size", text=f"Use Its Own Size, {size:.3g}")
         if is_real:
             cells = max(areas.cell_counts(obj))
             say(layout, f"{cells:,} cells, which a resolution of {areas.suggested_resolution(obj)} suits", "INFO")

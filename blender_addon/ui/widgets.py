@@ -5,7 +5,8 @@ from typing import Any
 
 import bpy
 
-from ..looks import gallery
+from ..jobs import training_python
+from ..looks import browsing, gallery, patterns
 from ..scene import strokes
 from ..scene.members import is_growable
 from ..scene.settings import FLOW, Direction
@@ -25,10 +26,38 @@ def say(layout: Any, text: str, icon: str = "NONE") -> None:
 def draw_look(layout: Any, look: Any, scale: float) -> None:
     column = layout.column(align=True)
     entry = gallery.entry_of(look)
-    column.template_icon_view(look, "picked_look", show_labels=True, scale=scale, scale_popup=4.0)
+    asked = bpy.context.window_manager.mottle_gallery
+    count = len(browsing.found())
+    row = column.row(align=True)
+    row.use_property_split = False
+    categories = row.row(align=True)
+    categories.active = not asked.search.strip()
+    categories.prop(asked, "category", text="")
+    row.prop(asked, "search", text="", icon="VIEWZOOM")
+    if asked.search.strip() or not count:
+        column.label(text=f"{count} found: click the picture" if count else "No look was found", icon="INFO")
+    column.template_icon_view(
+        look, "browsed_look", show_labels=True, scale=scale, scale_popup=5.0 if count < 40 else 3.5
+    )
     row = column.row()
     row.alignment = "CENTER"
     row.label(text=entry.label if entry else f"Not found: {look.rule}", icon="NONE" if entry else "ERROR")
+
+
+def draw_patterns(layout: Any, look: Any) -> None:
+    """For a look from an image: its picture in each pattern that suits it."""
+    if not (names := patterns.offered(look)):
+        return
+    grid = layout.grid_flow(row_major=True, columns=3, even_columns=True, align=True)
+    for name in names:
+        column = grid.column(align=True)
+        column.template_icon(patterns.icon(look, name), scale=3.0)
+        label = name.rpartition(":")[2].replace("_", " ").title()
+        column.operator("mottle.pick_pattern", text=label, depress=name == patterns.present(look)).pattern = name
+    can_train = training_python.python()
+    layout.operator(
+        "mottle.refine" if can_train else "mottle.set_up_training", text="Refine" if can_train else "Set Up Refining"
+    )
 
 
 def pick_name(layout: Any, holder: Any, name: str, obj: Any, among: str) -> None:

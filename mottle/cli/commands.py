@@ -14,7 +14,7 @@ from nca_core.model.rule import shown_maps
 
 from ..files.image_formats import encode, to_stored
 from ..jobs.job_file import make_layers
-from ..spec.catalog import preset_motion
+from ..spec.catalog import preset_category, preset_motion, preset_size
 from .terminal import Terminal
 
 
@@ -37,10 +37,10 @@ def _describe(rule: Rule) -> str:
 def _suited(name: str) -> str:
     genomes = mottle.presets()[name].genomes or ("",)
     motions = dict.fromkeys(preset_motion(name, index) for index in range(len(genomes)))
-    return f"suits {' or '.join(motions)}"
+    return f"{preset_category(name)}; {preset_size(name):g} m; suits {' or '.join(motions)}"
 
 
-def rules(terminal: Terminal, file: str | None = None) -> None:
+def rules(terminal: Terminal, file: str | None = None, search: str = "") -> None:
     """list the presets"""
     if file is None:
         lines = {
@@ -51,7 +51,8 @@ def rules(terminal: Terminal, file: str | None = None) -> None:
         found = read_published(file).values() if file.lower().endswith(".json") else [mottle.load_rule(file)]
         lines = {rule.name: _describe(rule) for rule in found}
     for name, about in lines.items():
-        terminal.say(f"{name:{max(map(len, lines))}}  {about}")
+        if all(word in f"{name} {about}".casefold() for word in search.casefold().split()):
+            terminal.say(f"{name:{max(map(len, lines))}}  {about}")
 
 
 def _layers(options: dict[str, Any]) -> list["mottle.Layer"]:
@@ -97,6 +98,14 @@ def print_strip(terminal: Terminal, **options: Any) -> None:
 def noise(terminal: Terminal, name: str, out: str, **options: Any) -> None:
     """draw a noise texture, which needs no training"""
     _save_picture(terminal, out, lambda: mottle.noise(name, **options))
+
+
+def look(terminal: Terminal, **options: Any) -> None:
+    """make a look from a photo in seconds, without training"""
+    rule = mottle.look(progress=terminal, **options)
+    others = [name for name in rule.info["patterns"].split(", ") if name != rule.info["pattern"]]
+    terminal.say(f"wrote {options['out']} in the pattern of {rule.info['pattern']} ({_describe(rule)})")
+    terminal.say(f"other patterns that suit it, for --pattern: {', '.join(others)}")
 
 
 def train(terminal: Terminal, **options: Any) -> None:

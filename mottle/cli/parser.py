@@ -16,12 +16,13 @@ from . import commands
 
 _RULE = "a preset (see `mottle rules`), a rule file, or models.json:NAME"
 _LOOK = "a preset (see `mottle rules`), a rule file, models.json:NAME, or noise:NAME"
+_SCALE = "feature size: at 1, a photo shrinks to 128 cells across"
 _LAYER = (
     "add a layer on top, as in --layer genome=2 mask=paint.png or --layer rule=coral mask=shape:crevices; "
     "keys: rule, genome, mask, strength, softness, contrast, invert, glow, metallic, real_size, spot, "
     "motion, flow, flow_direction, flow_speeds, cancel_drift, regrow"
 )
-_MESH_ONLY = ("up", "sizes", "vertex_cells", "target", "uv_map", "unwrap", "udim", "real_size", "atlas")
+_MESH_ONLY = ("up", "sizes", "vertex_cells", "target", "uv_map", "unwrap", "udim", "real_size", "own_size", "atlas")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -94,7 +95,9 @@ def build_parser() -> argparse.ArgumentParser:
     add("demo", commands.demo).add_argument(
         "--out", default="mottle-demo", metavar="DIR", help="where to write (mottle-demo)"
     )
-    add("rules", commands.rules).add_argument("file", nargs="?", help="list a models.json, or describe a rule file")
+    rules = add("rules", commands.rules)
+    rules.add_argument("file", nargs="?", help="list a models.json, or describe a rule file")
+    rules.add_argument("--search", metavar="WORDS", help="list only those whose line has these, such as a category")
     _grow(add("grow", commands.grow, "X.png"))
     bake = add("bake", commands.bake, "DIR")
     bake.add_argument("mesh", nargs="+", metavar="MESH", help="an OBJ, PLY, STL, glTF or GLB file; several grow as one")
@@ -105,6 +108,7 @@ def build_parser() -> argparse.ArgumentParser:
     _sequence(tile, _MESH_ONLY)
     _print(add("print", commands.print_strip, "X.png", rule=_LOOK))
     _noise(add("noise", commands.noise, "X.png"))
+    _look(add("look", commands.look, "X.safetensors"))
     _train(add("train", commands.train, "X.safetensors"))
     _detail(add("detail", commands.detail, "X.safetensors"))
     _evaluate(add("evaluate", commands.evaluate, rule=_RULE))
@@ -166,9 +170,7 @@ def _noise(parser: Any) -> None:
 def _exemplars(parser: Any, count: str) -> None:
     about = "a picture, a folder or zip of a material's maps, or noise:NAME; one for each genome"
     parser.add_argument("exemplars", nargs=count, default=[], metavar="IMAGE", help=about)
-    parser.add_argument(
-        "--scale", type=float, metavar="X", help="feature size: at 1, a photo shrinks to 128 cells across"
-    )
+    parser.add_argument("--scale", type=float, metavar="X", help=_SCALE)
     parser.add_argument("--vgg-weights", metavar="FILE", help="else MOTTLE_VGG_WEIGHTS, torch's cache, or a download")
 
 
@@ -176,7 +178,10 @@ def _train(parser: Any) -> None:
     _exemplars(parser, "*")
     parser.add_argument("--names", nargs="+", metavar="NAME", help="for the genomes; by default, their files' names")
     parser.add_argument("--recipe", choices=tuple(RECIPES), help="a named set of the options below")
-    parser.add_argument("--start-from", metavar="R", help="go on from a rule of the same size")
+    parser.add_argument(
+        "--start-from", metavar="R", help="in place of the nearest preset; with no IMAGE, refine its own"
+    )
+    parser.add_argument("--from-scratch", action="store_true", help="start from no rule at all, which takes longer")
     parser.add_argument("--device", help="auto, cpu, cuda or mps (auto)")
     parser.add_argument("--no-download", dest="download", action="store_false", help="never fetch weights")
     parser.add_argument("--restart", action="store_true", help="discard the checkpoint, rather than resume from it")
@@ -184,10 +189,30 @@ def _train(parser: Any) -> None:
     parser.add_argument("--status", metavar="FILE", help="keep progress in a JSON file, for another program")
     about = "leave out the full-size exemplar, which the file would otherwise contain"
     parser.add_argument("--no-detail", dest="detail", action="store_false", help=about)
-    _finish(parser)
-    parser.add_argument("--motion", choices=MOTIONS, help="what bakes of the rule do unless they are told (live)")
+    _new_look(parser)
     _add_fields(parser, Recipe, lambda name: name in ("minutes", "calm"))
     _add_fields(parser.add_argument_group("the recipe"), Recipe, lambda name: name not in ("minutes", "calm"))
+
+
+def _look(parser: Any) -> None:
+    parser.add_argument("photo", metavar="PHOTO", help="a picture, or a folder or zip of a material's maps")
+    about = "the rule that lends its pattern: a preset, FAMILY:GENOME or a rule file; by default, the nearest preset"
+    parser.add_argument("--pattern", metavar="RULE", help=about)
+    parser.add_argument("--choices", metavar="X.png", help="also draw the photo in each of the best patterns")
+    parser.add_argument("--scale", type=float, metavar="X", help=_SCALE)
+    _new_look(parser)
+
+
+def _new_look(parser: Any) -> None:
+    about = "keep a scale of 1, however fine or large the picture's features are"
+    parser.add_argument("--no-auto-scale", dest="auto_scale", action="store_false", help=about)
+    parser.add_argument(
+        "--no-even-light", dest="even_light", action="store_false", help="leave a photo's light as it is"
+    )
+    _finish(parser)
+    parser.add_argument("--motion", choices=MOTIONS, help="what bakes of the rule do unless they are told (live)")
+    about = "the width that the picture shows, in metres, for bakes with --own-size"
+    parser.add_argument("--real-size", type=float, metavar="W", help=about)
 
 
 def _finish(parser: Any) -> None:

@@ -30,11 +30,17 @@ def encode_detail(maps: dict[str, Floats], cells: tuple[int, int], *, guess_reli
         if name in SMOOTH_MAPS and len(values) > SMOOTH_PIXELS * cells[0] and "normal" in maps:
             values = resize(values, SMOOTH_PIXELS * cells[0], SMOOTH_PIXELS * cells[1])
         pixels = quantize(values[..., 0] if values.shape[2] == 1 else as_rgb(values), np.uint8)
-        buffer = io.BytesIO()
-        quality = COLOR_QUALITY if name == "color" else OTHER_QUALITY
-        Image.fromarray(pixels).save(buffer, "JPEG", quality=quality, subsampling=0, progressive=True)
-        pictures[name] = buffer.getvalue()
-    return Detail(pictures, cells, _wraps(maps["color"]), guess_relief)
+        pictures[name] = as_jpeg(Image.fromarray(pixels), COLOR_QUALITY if name == "color" else OTHER_QUALITY)
+    return Detail(pictures, cells, wraps(maps["color"]), guess_relief)
+
+
+def as_jpeg(picture: Image.Image, quality: int) -> bytes:
+    """Progressive is smaller, but Pillow then allows only a byte a pixel, and a very grainy picture needs more."""
+    picture.save(plain := io.BytesIO(), "JPEG", quality=quality, subsampling=0)
+    if plain.tell() >= 0.98 * max(picture.width * picture.height, 2**16):
+        return plain.getvalue()
+    picture.save(progressive := io.BytesIO(), "JPEG", quality=quality, subsampling=0, progressive=True)
+    return progressive.getvalue()
 
 
 def decode_detail(detail: Detail) -> dict[str, Floats]:
@@ -50,7 +56,9 @@ def decode_detail(detail: Detail) -> dict[str, Floats]:
     return {name: resize(values, height, width) for name, values in maps.items()}
 
 
-def _wraps(color: Floats) -> bool:
+def wraps(color: Floats) -> bool:
+    """Whether a picture tiles."""
+
     def is_seamless(rows: Floats) -> bool:
         """Rows a few apart, since a picture that was shrunk without wrapping has a slight seam."""
         across = np.abs(rows[1] - rows[-2]).mean()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,13 +11,15 @@ from nca_core.base.errors import MottleError, check_number, describe
 from nca_core.base.files import PathLike, check_path
 from nca_core.model.finish import MAX_DETAIL_SIDE, Detail
 from nca_core.model.maps import MAPS, is_srgb
+from nca_core.model.rule import Rule
 from nca_core.noise import Plane
 from nca_core.training.exemplar import MIN_SIDE, Exemplar
 
 from ..spec.catalog import NOISE
-from .detail_pictures import encode_detail
+from .detail_pictures import decode_detail, encode_detail
 from .looks import load_noise, names_noise
 from .material_files import MapFile, find_maps, is_material, material_name
+from .photos import evenly_lit, is_unevenly_lit, suited_scale
 from .pictures import resize
 
 SIDE = 128
@@ -25,12 +28,45 @@ MAX_SIDE = 384
 """Beyond this, the middle is cut out."""
 FEWEST_PIXELS_PER_CELL = 1.05
 MOST_PIXELS_PER_CELL = 16
+EXAMINED_SIDE = 1024
 DARK = 0.02
 """An emission or metallic map with nothing brighter is left out."""
 
 
-def load_exemplars(paths: Sequence[PathLike], scale: float = 1.0, names: Sequence[str] | None = None) -> list[Exemplar]:
-    """An exemplar from each picture, folder, zip or `noise:name`, all with different names."""
+class Findings(NamedTuple):
+    """is_uneven: whether it is a photo whose light will be evened.  scale: that suits its features."""
+
+    is_uneven: bool
+    scale: float
+
+
+def examine(path: PathLike, *, evens: bool) -> Findings:
+    if names_noise(path):
+        return Findings(False, 1.0)
+    file = _files(str(path))["color"]
+    _size_in_cells(file, 1.0)
+    color = _opaque(file.read(at_least=EXAMINED_SIDE), file)
+    shrink = min(EXAMINED_SIDE / min(color.shape[:2]), 4 * EXAMINED_SIDE / max(color.shape[:2]), 1)
+    color = resize(color, *(max(round(side * shrink), MIN_SIDE) for side in color.shape[:2]))
+    is_uneven = evens and _is_uneven_photo(str(path))
+    return Findings(is_uneven, suited_scale(evenly_lit(color) if is_uneven else color, SIDE))
+
+
+def _is_uneven_photo(path: str) -> bool:
+    """Always judged at one size, so that cells and detail agree. A material's colour has no light in it."""
+    if is_material(Path(path)):
+        return False
+    file = MapFile(Path(path))
+    return is_unevenly_lit(resize(_opaque(file.read(at_least=2 * SIDE), file), SIDE, SIDE))
+
+
+def load_exemplars(
+    paths: Sequence[PathLike], scale: float = 1.0, names: Sequence[str] | None = None, *, evens: bool = False
+) -> list[Exemplar]:
+    """An exemplar from each picture, folder, zip or `noise:name`, all with different names.
+
+    evens: take uneven light out of photos.
+    """
     check_number("scale", scale, 0.1, 16)
     if names is not None and (not isinstance(names, Sequence) or not all(isinstance(name, str) for name in names)):
         raise MottleError(f"names must be a list of words, not {describe(names)}")
@@ -40,10 +76,19 @@ def load_exemplars(paths: Sequence[PathLike], scale: float = 1.0, names: Sequenc
     names = [f"{name}-{index + 1}" if names.count(name) > 1 else name for index, name in enumerate(names)]
     exemplars = []
     for path, name in zip(paths, names, strict=True):
-        load = _from_noise if names_noise(path) else _load
-        exemplars.append(load(str(path), name, scale))
+        source = str(path)
+        exemplars.append(_from_noise(source, name, scale) if names_noise(path) else _load(source, name, scale, evens))
     some_have = {name for exemplar in exemplars for name in exemplar.maps if not MAPS[name].blank}
     return [_with_dark_maps(exemplar, some_have) for exemplar in exemplars]
+
+
+def own_exemplars(rule: Rule) -> list[Exemplar]:
+    """The colour of the pictures that a rule contains, one for each genome."""
+    details = [finish.detail for finish in rule.finishes if finish.detail]
+    if len(details) < max(len(rule.genomes), 1):
+        raise MottleError(f"{rule.name} does not contain its picture, so it needs one to be trained on")
+    colors = (resize(decode_detail(detail)["color"], *detail.cells) for detail in details)
+    return [Exemplar(name, {"color": color}) for name, color in zip(rule.genomes or [rule.name], colors, strict=True)]
 
 
 def _with_dark_maps(exemplar: Exemplar, names: set[str]) -> Exemplar:
@@ -60,7 +105,7 @@ def as_paths(paths: PathLike | Sequence[PathLike]) -> list[PathLike]:
     return listed
 
 
-def load_detail(path: PathLike, scale: float, *, guess_relief: bool) -> Detail | None:
+def load_detail(path: PathLike, scale: float, *, guess_relief: bool, evens: bool = False) -> Detail | None:
     """A picture's or a material's, unless it is no larger than its cells. A noise has none."""
     check_number("scale", scale, 0.1, 16)
     if names_noise(path):
@@ -75,7 +120,8 @@ def load_detail(path: PathLike, scale: float, *, guess_relief: bool) -> Detail |
         return None
     size = round(whole[0] * pixels_per_cell), round(whole[1] * pixels_per_cell)
     kept = int(cells[0] * pixels_per_cell + 1e-6), int(cells[1] * pixels_per_cell + 1e-6)
-    return encode_detail(_read_maps(files, at_least, size, kept), cells, guess_relief=guess_relief)
+    maps = _read_maps(files, at_least, size, kept, evens and _is_uneven_photo(str(path)))
+    return encode_detail(maps, cells, guess_relief=guess_relief)
 
 
 def _name(source: PathLike) -> str:
@@ -106,14 +152,15 @@ def _size_in_cells(file: MapFile, scale: float) -> tuple[int, int]:
     return height, width
 
 
-def _load(path: str, name: str, scale: float) -> Exemplar:
+def _load(path: str, name: str, scale: float, evens: bool) -> Exemplar:
     files = _files(path)
     size = _size_in_cells(files["color"], scale)
-    return Exemplar(name, _read_maps(files, _enough_pixels(scale), size, (MAX_SIDE, MAX_SIDE)))
+    is_uneven = evens and _is_uneven_photo(path)
+    return Exemplar(name, _read_maps(files, _enough_pixels(scale), size, (MAX_SIDE, MAX_SIDE), is_uneven))
 
 
 def _read_maps(
-    files: dict[str, MapFile], at_least: int, size: tuple[int, int], kept: tuple[int, int]
+    files: dict[str, MapFile], at_least: int, size: tuple[int, int], kept: tuple[int, int], is_uneven: bool
 ) -> dict[str, Floats]:
     """Each at a height and width, and then cut down to at most `kept` from its middle."""
     top, left = (max(whole - part, 0) // 2 for whole, part in zip(size, kept, strict=True))
@@ -122,7 +169,8 @@ def _read_maps(
         pixels = file.read(color=is_srgb(role), at_least=at_least)
         channels = MAPS["roughness" if role == "gloss" else role].channels
         opaque = _opaque(pixels, file) if role == "color" else pixels[..., :channels]
-        maps[role] = resize(opaque, *size)[top : top + kept[0], left : left + kept[1]]
+        whole = resize(opaque, *size)
+        maps[role] = (evenly_lit(whole) if is_uneven else whole)[top : top + kept[0], left : left + kept[1]]
     if "gloss" in maps:
         maps.setdefault("roughness", 1 - maps.pop("gloss"))
     if "normal" in maps and _green_points_down(maps, files["normal"]):

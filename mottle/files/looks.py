@@ -10,7 +10,7 @@ from nca_core import MottleError, Rule, read_published, read_rule
 from nca_core.base.errors import describe
 from nca_core.base.files import PathLike
 
-from ..spec.catalog import NOISE, presets
+from ..spec.catalog import NOISE, preset_size, presets
 
 if TYPE_CHECKING:
     from nca_core.noise import Combined, Noise
@@ -63,6 +63,17 @@ def trained_scale(rule: Rule) -> float:
     except ValueError:
         return 1.0
     return scale if 1e-3 < scale < 1e3 else 1.0
+
+
+def own_size(rule: Rule) -> float | None:
+    """The width that its exemplar shows, if that is known. The presets' are in their list."""
+    if rule.name in presets() and rule.info.get("source") == presets()[rule.name].source:
+        return preset_size(rule.name)
+    try:
+        size = float(rule.info["real_size"])
+    except (KeyError, ValueError):
+        return None
+    return size if 1e-9 <= size <= 1e12 else None
 
 
 def load_noise(name: str) -> "Noise | Combined":

@@ -148,6 +148,18 @@ def contact_sheet(rows: list[list[Floats]], side: int) -> Floats:
     return sheet
 
 
+def labelled_row(pictures: dict[str, Floats]) -> Floats:
+    """Square pictures of one size, side by side, each above its name."""
+    from PIL import ImageDraw
+
+    side = len(next(iter(pictures.values())))
+    row = np.pad(contact_sheet([list(pictures.values())], side), ((0, 22), (0, 0), (0, 0)), constant_values=1)
+    sheet = Image.fromarray(quantize(row, np.uint8))
+    for index, name in enumerate(pictures):
+        ImageDraw.Draw(sheet).text((index * (side + 4) + 4, side + 5), name, "black")
+    return np.asarray(sheet, np.float32) / 255
+
+
 def save_png(path: PathLike, pixels: Floats) -> None:
     """Write an 8-bit PNG."""
     buffer = io.BytesIO()

@@ -80,8 +80,9 @@ class Job:
 
     def __init__(self, mesh: "Surfaces | Loaded", rule: Looks, settings: Settings, only: range | None = None) -> None:
         check_movie(settings.preview, settings.frames)
-        if settings.cells and settings.real_size:
-            raise MottleError("cells and real_size both say how large the pattern is: give one of them")
+        if settings.cells and (settings.real_size or settings.own_size):
+            other = "real_size" if settings.real_size else "own_size"
+            raise MottleError(f"cells and {other} both say how large the pattern is: give one of them")
         looks = load_layers(rule, settings.genome)
         self._loaded = mesh if isinstance(mesh, Loaded) else load_surfaces(mesh, settings.uv_map)
         self.surface = surface = self._loaded.surface
@@ -123,6 +124,7 @@ class Job:
             cancel_drift=False,
             regrow=None,
             real_size=None,
+            own_size=False,
             engine=None,
         )
         has_late_mask = any(starts_after(layer.mask, origin) for layer in self.layers)

@@ -15,9 +15,10 @@ from nca_core.base.options import check_names
 from ..spec.settings import Flat, parse_range
 from .baking import bake
 from .children import end_with_parent
-from .detailing import detail
 from .job_file import JobSpec, make_layers, resolve
-from .training import is_trained, train
+from .learning.detailing import detail
+from .learning.instant import look
+from .learning.training import is_trained, train
 
 
 def run(job: JobSpec, notes: list[str]) -> bool:
@@ -31,10 +32,13 @@ def run(job: JobSpec, notes: list[str]) -> bool:
             return False
         train(exemplars, out, **options)
         return True
-    if job.kind == "detail":
-        check_names(options, inspect.signature(detail).parameters, "a detail job")
+    if job.kind in ("look", "detail"):
+        check_names(options, inspect.signature(look if job.kind == "look" else detail).parameters, f"a {job.kind} job")
         before = Path(out).read_bytes() if Path(out).is_file() else None
-        detail(_take(options, "rule"), options.pop("exemplars", []), out, **options)
+        if job.kind == "look":
+            look(_take(options, "photo"), out, **options)
+        else:
+            detail(_take(options, "rule"), options.pop("exemplars", []), out, **options)
         return Path(out).read_bytes() != before
     if "flat" in options and "mesh" in options:
         raise MottleError("a job takes `mesh` or `flat`, not both")

@@ -14,6 +14,8 @@ from ..files.looks import load_rule
 def _micro_bytes(rule: Rule) -> bytes:
     if rule.micro is None:
         raise MottleError(f"{rule.name} is not a micro NCA, so it has no byte form; train one with --micro")
+    if rule.tints is not None:
+        raise MottleError(f"{rule.name} has a tint, which the byte form cannot hold; train one with --micro")
     return rule.micro.tobytes()
 
 

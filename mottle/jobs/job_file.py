@@ -17,7 +17,7 @@ from ..spec.catalog import NOISE, presets
 from ..spec.paint import SHAPE, Keyed
 
 VERSION = 1
-KINDS = ("train", "detail", "bake")
+KINDS = ("look", "train", "detail", "bake")
 """In the order that they run, so that a bake can use a rule that the same file trains."""
 MAX_DEPTH = 32
 _ENDLESS_KEY = re.compile(r"""(?:\.[ \t]*+[\w"'-]++[ \t]*+){200}""")
@@ -29,6 +29,9 @@ _PATHS = (
     "rule",
     "out",
     "exemplars",
+    "photo",
+    "pattern",
+    "choices",
     "start_from",
     "vgg_weights",
     "mask",
@@ -69,7 +72,7 @@ def read_jobs(path: PathLike) -> list[JobSpec]:
             name = str(options.pop("name", None) or options.get("out") or f"{kind} {index + 1}")
             jobs.append(JobSpec(name, kind, options, str(Path(path).absolute().parent)))
     if not jobs:
-        raise MottleError(f"{path} has no [[bake]], [[train]] or [[detail]] jobs")
+        raise MottleError(f"{path} has no [[bake]], [[look]], [[train]] or [[detail]] jobs")
     return jobs
 
 
@@ -126,6 +129,8 @@ def _resolve(name: str, value: Any, folder: str) -> Any:
     if name not in _PATHS or not isinstance(value, str) or value.startswith((NOISE, SHAPE)):
         return value
     if (name in ("rule", "start_from") and value in presets()) or (name == "direction" and value in ("u", "v")):
+        return value
+    if name == "pattern" and value.partition(":")[0] in presets():
         return value
     if name == "flow_direction" and value.lower() in FLOW_WORDS:
         return value

@@ -14,7 +14,7 @@ from nca_core.model.finish import Finish
 from nca_core.model.maps import MAPS
 from nca_core.model.rule import finish_of
 
-from ..files.looks import Look, LookSource, load_look, trained_scale
+from ..files.looks import Look, LookSource, load_look, own_size, trained_scale
 from ..files.paint_files import load_flow_direction, load_paint
 from ..motion.flow import FASTEST
 from ..spec.costs import EXEMPLAR_CELLS
@@ -128,9 +128,17 @@ def finished(layers: Sequence[Layer], settings: Settings, *, is_flat: bool = Fal
     for layer in layers:
         glow = settings.glow if layer.glow is None else layer.glow
         metallic = settings.metallic if layer.metallic is None else layer.metallic
-        layer = dataclasses.replace(layer, real_size=_usual_width(layer, layer.real_size or settings.real_size))
+        layer = dataclasses.replace(layer, real_size=_usual_width(layer, _real_size(layer, settings)))
         done.append(dataclasses.replace(layer if keeps_detail else without_detail(layer), glow=glow, metallic=metallic))
     return [_with_motion(layer, settings, AXES["y"] if is_flat else settings.up_axis) for layer in done]
+
+
+def _real_size(layer: Layer, settings: Settings) -> float | None:
+    if layer.real_size or not settings.own_size or not isinstance(layer.rule, Rule):
+        return layer.real_size or settings.real_size
+    if (size := own_size(layer.rule) or settings.real_size) is None:
+        raise MottleError(f"{layer.rule.name} has no size of its own: give it a real_size")
+    return size
 
 
 def _usual_width(layer: Layer, real_size: float | None) -> float | None:

@@ -9,7 +9,7 @@ import numpy as np
 from nca_core import MottleError, Rule
 from nca_core.base.arrays import Floats, Mask
 from nca_core.model.finish import Finish
-from nca_core.model.rule import finish_of
+from nca_core.model.rule import decode, finish_of
 
 from ..layout.cell_layout import CellLayout
 from ..motion.loop import KeptLoop, Loop
@@ -59,6 +59,7 @@ class RunningRule(RunningLook):
         self._recent = Recent(self.automaton, exact=motion.settles or settings.keep is not None)
         self._details: dict[tuple[int, Finish], RunningDetail] = {}
         self._genomes_grown: Floats | None = None
+        self._shares: Floats = np.zeros(0, np.float32)
         self._loop: Loop | KeptLoop | None = None
         self._shows: Mask | None = None
         self._running = np.ones(len(layout), bool)
@@ -247,7 +248,11 @@ class RunningRule(RunningLook):
         sample = state[:: len(state) // 4096 + 1]
         if not np.isfinite(state.sum()) or (np.abs(sample) * rule.gain > 0.99).mean() > BLOWN:
             raise MottleError(f"the rule {rule.name} blew up within {moment.time:,.0f} steps, so it is not baked")
-        return rule.decode(state if self._layout.stand_ins is None else state[self._layout.stand_ins])
+        shown = slice(None) if self._layout.stand_ins is None else self._layout.stand_ins
+        if rule.tints is None or not rule.genomes:
+            return decode(rule, state[shown], None)
+        shares = self.automaton.state[:, rule.genome_channels] if self._free_genomes else self._shares
+        return decode(rule, state[shown], shares[shown])
 
     def _set_genomes(self, uses: Sequence[Use]) -> None:
         """Where the rule does not show, cells take the genome of its nearest layer."""
@@ -259,6 +264,7 @@ class RunningRule(RunningLook):
             shares[:, uses[0].genome] += 1e-20
         self.automaton.set_genome(shares)
         genomes = self.automaton.state[:, self._rule.genome_channels]
+        self._shares = genomes.copy()
         if self._genomes_grown is None:
             self._genomes_grown = genomes.copy()
         elif self._motion.settles or self._steering:

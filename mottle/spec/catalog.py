@@ -9,6 +9,17 @@ FOLDER = Path(__file__).parents[1] / "presets"
 DEFAULT = "lava"
 NOISE = "noise:"
 """Before a name, this picks a noise texture wherever a look, a mask or an exemplar is asked for."""
+CATEGORIES = {
+    "families": "Looks that grow as one, for painting from one into another",
+    "stone": "Rock, cliffs and paving",
+    "minerals": "Marble, crystals and gems",
+    "ground": "Earth, sand and pebbles",
+    "plants": "Leaves, bark and grass",
+    "creatures": "Skin, scales, flesh and coral",
+    "metal": "Bare, painted and rusty",
+    "elements": "Fire, water and ice",
+    "crafted": "Leather, glass and cloth",
+}
 
 
 class Preset(NamedTuple):
@@ -60,6 +71,15 @@ def preset_motion(name: str, genome: int = 0) -> str:
     """The motion that suits a preset. A bake has it only when asked, so that older scripts keep theirs."""
     motions = _listed()[name]["motion"]
     return str(motions if isinstance(motions, str) else motions[min(genome, len(motions) - 1)])
+
+
+def preset_category(name: str) -> str:
+    return str(_listed()[name]["category"])
+
+
+def preset_size(name: str) -> float:
+    """In metres: the width that its exemplar shows."""
+    return float(_listed()[name]["real_size"])
 
 
 @functools.cache

@@ -14,6 +14,7 @@ class BakeOptions(TypedDict, total=False):
     size: int
     cells: int | None
     real_size: float | None
+    own_size: bool
     seed: int
     genome: int | str
     detail: Literal["auto", "off"]
@@ -85,4 +86,5 @@ class TrainOptions(TypedDict, total=False):
     normalize_steps: bool
     optimizer: Literal["soap", "adam"]
     learning_rate: float
+    momentum: float
     drop_at: float | None

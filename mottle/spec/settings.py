@@ -48,6 +48,7 @@ class Settings:
     real_size: float | None = option(
         None, "in place of cells: the width that the exemplar covers, in the mesh's units", 1e-9, 1e12
     )
+    own_size: bool = option(False, "give each look the real size that it has of its own, in metres")
     seed: int = option(0, "another seed gives another arrangement", 0, MAX_SEED)
     genome: int | str = option(0, "which look of a family, by name or index")
     detail: str = option("auto", "a look's fine detail, if it has any; off gives the cells alone", ("auto", "off"))

@@ -3,7 +3,7 @@
 from ..base.arrays import Floats, Indices
 from ..model import micro
 from ..model.rule import Rule
-from .source import fill, number, numbers
+from .source import fill, number, numbers, showing
 
 _TWO_LAYERS = """\
     float hidden[{hidden}];
@@ -40,4 +40,6 @@ def to_c(rule: Rule) -> str:
         decoder = f"static float weight(int q) {{ return {micro.LARGEST}f * q * (q < 0 ? -q : q) / (127 * 127); }}\n"
         weights = _array("W", rule.micro) + decoder
         network = _MICRO.format(laplacians=laplacians, along_x=laplacians + along_x)
-    return fill("rule.c.in", rule, weights=weights, network=network)
+    tints = showing(rule)
+    weights += _array("SHOWING", tints.reshape(-1, rule.visible))
+    return fill("rule.c.in", rule, weights=weights, network=network, visible=rule.visible, tints=len(tints))

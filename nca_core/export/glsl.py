@@ -5,7 +5,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..model import micro
 from ..model.rule import Rule
-from .source import fill, number, numbers
+from .source import fill, number, numbers, showing
 
 
 def to_glsl(rule: Rule) -> str:
@@ -64,7 +64,17 @@ def network(rule: Rule) -> tuple[list[str], list[str]]:
     return lines, _layer(second, rule.b2, [f"h{index}" for index in range(len(hidden))], groups)
 
 
+def _shown(rule: Rule) -> str:
+    """An expression for the first four values that `vec4 own[]` shows."""
+    planes = [f"own[{index}]" for index in range(-(-rule.visible // 4))]
+    each = [_layer(tint[:-1], tint[-1], planes, 1)[0] for tint in showing(rule)]
+    if len(each) == 1:
+        return each[0]
+    shares = (f"own[{channel // 4}][{channel % 4}]" for channel in range(rule.genome_channels.start, rule.channels))
+    return "\n        + ".join(f"{share} * ({shown})" for share, shown in zip(shares, each, strict=True))
+
+
 def _rule_functions(rule: Rule) -> str:
     lines, updates = network(rule)
     lines += [f"    if (plane == {plane}) return {total};" for plane, total in enumerate(updates)]
-    return fill("rule.glsl.in", rule, planes=len(updates), network="\n".join(lines))
+    return fill("rule.glsl.in", rule, planes=len(updates), network="\n".join(lines), shown=_shown(rule))

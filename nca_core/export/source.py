@@ -5,6 +5,9 @@ import string
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
+
+from ..base.arrays import Floats
 from ..model.rule import Rule
 
 
@@ -16,6 +19,12 @@ def number(value: float) -> str:
 
 def numbers(values: Iterable[float]) -> str:
     return ", ".join(map(number, values))
+
+
+def showing(rule: Rule) -> Floats:
+    """(genomes or 1, visible + 1, visible): the affine map from a state to what it shows, with gain and tint in one."""
+    tints = np.eye(rule.visible + 1, rule.visible)[None] if rule.tints is None else rule.tints
+    return np.concatenate([tints[:, :-1] * rule.gain, tints[:, -1:] + 0.5 * tints[:, :-1].sum(1, keepdims=True)], 1)
 
 
 def plain(text: str) -> str:

@@ -17,9 +17,9 @@ from .finishes import pack_finishes, unpack_finishes
 from .notebook import is_state_dict, notebook_rule
 
 FORMAT = "mottle-rule"
-VERSION = 2
+VERSION = 3
 FIRST_MAPS = {"color", "height", "roughness", "normal", "occlusion"}
-"""Those of version 1. A rule that needs no more is still written as that, so that older releases read it."""
+"""Those of version 1. A rule is written as the oldest version that holds it, so that older releases read it."""
 MAX_BYTES = 64 * 2**20
 
 _WEIGHTS = ("w1", "b1", "w2", "b2")
@@ -33,10 +33,12 @@ def rule_to_bytes(rule: Rule) -> bytes:
     numbers = {name: float(getattr(rule, name)) for name in _NUMBERS + _LIMITS}
     header = {**fields, **{name: None if value == math.inf else value for name, value in numbers.items()}}
     tensors = {name: getattr(rule, name) for name in (_WEIGHTS if rule.micro is None else ("micro",))}
-    if not rule.finishes and FIRST_MAPS.issuperset(rule.maps):
+    if rule.tints is not None:
+        tensors["tints"] = rule.tints
+    elif not rule.finishes and FIRST_MAPS.issuperset(rule.maps):
         return pack(tensors, FORMAT, 1, header)
     entries, pictures = pack_finishes(rule.finishes)
-    return pack(tensors | pictures, FORMAT, VERSION, header | {"finishes": entries})
+    return pack(tensors | pictures, FORMAT, 2 if rule.tints is None else VERSION, header | {"finishes": entries})
 
 
 def rule_from_bytes(data: bytes, source: str = "the data") -> Rule:
@@ -46,6 +48,7 @@ def rule_from_bytes(data: bytes, source: str = "the data") -> Rule:
         fields = {name: header[name] for name in ("name", "maps", "genomes", "info", *_NUMBERS)}
         fields |= {name: math.inf if header[name] is None else header[name] for name in _LIMITS}
         fields["finishes"] = unpack_finishes(header.get("finishes", []), tensors)
+        fields["tints"] = tensors.get("tints")
         if "micro" in tensors:
             return micro_rule(tensors["micro"], **fields)
         return Rule(*(tensors[name] for name in _WEIGHTS), **fields)

@@ -30,6 +30,7 @@ class Rule:
     info: text that travels with the rule, such as its source.
     micro: a µNCA's own parameters, one byte each, from which the weights were lowered.
     finishes: none, or one for each genome: its detail, glow and metal. Only Mottle makes them.
+    tints: none, or (genomes or 1, visible + 1, visible). A cell shows `[values, 1] @ tint`, blended by its genomes.
     """
 
     w1: Floats
@@ -49,9 +50,10 @@ class Rule:
     info: Mapping[str, str] = field(default_factory=dict)
     micro: Indices | None = None
     finishes: tuple[Finish, ...] = ()
+    tints: Floats | None = None
 
     def __post_init__(self) -> None:
-        for name in ("w1", "b1", "w2", "b2"):
+        for name in ("w1", "b1", "w2", "b2", *(() if self.tints is None else ("tints",))):
             values = np.array(getattr(self, name), np.float32, order="C")
             if not np.isfinite(values).all():
                 raise MottleError(f"the rule's {name} holds NaN or infinite values")
@@ -85,6 +87,9 @@ class Rule:
             check_choice("a rule's map", name, tuple(MAPS))
         if (needed := self.visible + len(self.genomes)) > channels:
             raise MottleError(f"the rule's maps and genomes need {needed} channels, and it has {channels}")
+        wanted = max(len(self.genomes), 1), self.visible + 1, self.visible
+        if self.tints is not None and self.tints.shape != wanted:
+            raise MottleError(f"the rule's tints must have shape {wanted}, not {self.tints.shape}")
 
     @property
     def channels(self) -> int:
@@ -119,9 +124,26 @@ class Rule:
 
     def decode(self, state: Floats) -> dict[str, Floats]:
         """Each map of a (..., channels) state, as (..., map channels) from 0 to 1."""
-        values = np.clip(state[..., : self.visible] * np.float32(self.gain) + np.float32(0.5), 0, 1)
-        ends = np.cumsum([MAPS[name].channels for name in self.maps])
-        return dict(zip(self.maps, np.split(values, ends[:-1], axis=-1), strict=False))
+        return decode(self, state[..., : self.visible], state[..., self.genome_channels])
+
+
+def decode(rule: Rule, visible: Floats, shares: Floats | None) -> dict[str, Floats]:
+    """As `Rule.decode`, from (..., visible) channels. Only a tinted family needs the (..., genomes) shares."""
+    values = visible * np.float32(rule.gain) + np.float32(0.5)
+    if rule.tints is not None:
+        values = _tinted(values, rule.tints, shares)
+    ends = np.cumsum([MAPS[name].channels for name in rule.maps])
+    return dict(zip(rule.maps, np.split(np.clip(values, 0, 1), ends[:-1], axis=-1), strict=False))
+
+
+def _tinted(values: Floats, tints: Floats, shares: Floats | None) -> Floats:
+    """Plane by plane, without BLAS, whose sums depend on its threads."""
+    planes = np.ascontiguousarray(np.moveaxis(values, -1, 0))
+    total = np.zeros_like(planes)
+    for genome, tint in enumerate(tints):
+        shown = np.einsum("cd,c...->d...", tint[:-1], planes) + tint[-1].reshape(-1, *[1] * (planes.ndim - 1))
+        total += shown if len(tints) == 1 or shares is None else shown * shares[..., genome]
+    return np.ascontiguousarray(np.moveaxis(total, 0, -1))
 
 
 class ByWeights:
@@ -137,6 +159,7 @@ class ByWeights:
             rule.maps,
             rule.gain,
             rule.fire_rate,
+            b"" if rule.tints is None else rule.tints.tobytes(),
         )
 
     def __hash__(self) -> int:

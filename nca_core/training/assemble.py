@@ -50,7 +50,7 @@ def loss_for(
     images = [torch.tensor(exemplar.stacked()).to(device) for exemplar in exemplars]
     if recipe.loss != "ott":
         try:
-            vgg = Vgg(find_weights(weights, download=download), device)
+            vgg = Vgg(find_weights(weights, download=download), device, quick=True)
             return StyleLoss(vgg, images, use_gram=recipe.loss != "sliced", use_sliced=recipe.loss != "gram")
         except WeightsUnavailableError as error:
             tell(f"{error}; training with the OTT loss instead, which needs none")

@@ -9,7 +9,6 @@ from torch import Tensor
 
 from ..base.errors import MottleError
 from ..model import micro
-from ..model.maps import MAPS
 from ..model.rule import Rule
 from ..stepping.torch_step import Weights, round_through
 from .recipe import Recipe
@@ -25,12 +24,18 @@ class Model:
     def weights(self) -> Weights:
         raise NotImplementedError
 
+    def tints(self) -> Tensor | None:
+        """As a Rule's."""
+        return None
+
     def start_from(self, rule: Rule) -> None:
         """Take over a trained rule's weights."""
         raise NotImplementedError
 
     def rule(self) -> Rule:
-        return Rule(*(weight.detach().numpy() for weight in self.weights()), **self.fields)
+        tints = self.tints()
+        weights = (weight.detach().numpy() for weight in self.weights())
+        return Rule(*weights, tints=None if tints is None else tints.detach().numpy(), **self.fields)
 
 
 class TextureModel(Model):
@@ -39,13 +44,13 @@ class TextureModel(Model):
     GAINS = (1.0, 2.0, 2.0, 1.0)
     """On state, d/dx, d/dy and Laplacian: differences are small, and learn slowly at their natural size."""
 
+    TINT_PACE = 2.0
+    """How fast a tint is learned beside the weights, in proportion to its own size."""
+
     def __init__(self, recipe: Recipe, maps: tuple[str, ...], genomes: tuple[str, ...]) -> None:
-        visible = sum(MAPS[name].channels for name in maps)
-        free = recipe.channels or (12 if len(maps) == 1 else max(16, visible + 8))
+        free, hidden = recipe.rule_size(maps, genomes)
         channels = free + len(genomes)
-        hidden = recipe.hidden or (128 if genomes or len(maps) > 1 else 96)
-        if free < visible:
-            raise MottleError(f"these maps need at least {visible} channels, not {free}")
+        self._first_tints: Tensor | None = None
         self.fields = {"maps": maps, "genomes": genomes, "state_limit": 4.0}
         self._quantize = recipe.quantize
         if recipe.quantize:
@@ -60,7 +65,7 @@ class TextureModel(Model):
         self.parameters = [first.requires_grad_(), torch.zeros(hidden + 1, channels, requires_grad=True)]
 
     def weights(self) -> Weights:
-        first, second = self.parameters
+        first, second = self.parameters[:2]
         first = torch.cat([first[:-1] * self._gains, first[-1:]])
         second = second * self._moving
         if self._quantize:
@@ -68,13 +73,24 @@ class TextureModel(Model):
             second = _to_bytes(second)
         return first[:-1], first[-1], second[:-1], second[-1]
 
+    def tints(self) -> Tensor | None:
+        if (first := self._first_tints) is None:
+            return None
+        linear = first[:, :-1]
+        change = self.parameters[2].view(first.shape) * self.TINT_PACE * linear.norm(dim=1, keepdim=True)
+        about_grey = 0.3 * change[:, -1:] - 0.5 * change[:, :-1].sum(1, keepdim=True)
+        return first + torch.cat([change[:, :-1], about_grey], 1)
+
     def start_from(self, rule: Rule) -> None:
-        first, second = self.parameters
+        first, second = self.parameters[:2]
         if rule.w1.shape != first[:-1].shape:
             sizes = f"{second.shape[1]} channels and {first.shape[1]} hidden units"
             raise MottleError(f"to start from {rule.name}, it needs {sizes}; it has {rule.channels} and {rule.hidden}")
         first.data = torch.tensor(np.vstack([rule.w1 / np.maximum(self._gains.numpy(), 1), rule.b1]))
         second.data = torch.tensor(np.vstack([rule.w2, rule.b2]))
+        if rule.tints is not None:
+            self._first_tints = torch.tensor(rule.tints)
+            self.parameters[2:] = [torch.zeros(rule.tints.shape).flatten(0, 1).requires_grad_()]
         self.fields["gain"] = rule.gain
         self.fields["hidden_limit"] = min(rule.hidden_limit, self.fields.get("hidden_limit", math.inf))
 

@@ -6,7 +6,6 @@ A rule is two small matrices, so the eigenvectors cost next to nothing beside a 
 import torch
 from torch import Tensor
 
-MOMENTUM = 0.9
 MEMORY = 0.99
 REFRESH = 5
 """Iterations between new eigenbases."""
@@ -15,7 +14,8 @@ REFRESH = 5
 class Optimizer:
     """Each matrix's gradient is normalised first: a long rollout's can differ a thousandfold from the last."""
 
-    def __init__(self, parameters: list[Tensor], *, rotate: bool) -> None:
+    def __init__(self, parameters: list[Tensor], *, rotate: bool, momentum: float = 0.9) -> None:
+        self._momentum = momentum
         self._parameters = parameters
         self._rotate = rotate
         self.moments = [
@@ -36,9 +36,9 @@ class Optimizer:
                 _follow_covariance(moments, gradient, iteration)
             left = moments["left_basis"]
             right = moments["right_basis"]
-            moments["mean"].lerp_(gradient, 1 - MOMENTUM)
+            moments["mean"].lerp_(gradient, 1 - self._momentum)
             moments["square"].lerp_((left.T @ gradient @ right) ** 2, 1 - MEMORY)
-            mean = left.T @ moments["mean"] @ right / (1 - MOMENTUM ** (iteration + 1))
+            mean = left.T @ moments["mean"] @ right / (1 - self._momentum ** (iteration + 1))
             spread = (moments["square"] / (1 - MEMORY ** (iteration + 1))).sqrt()
             matrix -= rate * left @ (mean / (spread + 1e-6)) @ right.T
 

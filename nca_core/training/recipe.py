@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 from ..base.errors import MottleError, check_choice
 from ..base.limits import MAX_SEED
 from ..base.options import check_names, check_options, field_names, option
+from ..model.maps import MAPS
 from ..model.micro import CHANNELS
 
 LOSSES = ("vgg", "gram", "sliced", "ott", "feature")
@@ -14,6 +15,11 @@ MAX_CELL_STEPS = 2**27
 """Of one batch: size² * batch * max_steps. At 12 channels its states fill 6 GB."""
 ON_A_CARD = {"size": 128, "batch": 4}
 """The default recipe's, there. A larger grid takes no more launches, and a card is idle between them."""
+FINE_TUNING: dict[str, Any] = {"pool": 24, "min_steps": 12, "max_steps": 20, "seed_every": 10, "damage_every": 24}
+FINE_TUNING |= {"learning_rate": 5e-3, "momentum": 0.7}
+"""The default recipe's, from a rule that can grow and heal already."""
+MINUTES_TO_FINE_TUNE = 1.0
+"""For each exemplar."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +28,7 @@ class Recipe:
 
     fingerprint_tag: ClassVar[str] = "Recipe"
 
-    minutes: float | None = option(None, "time to train; 4 unless iterations are given", 1e-3, 1e5)
+    minutes: float | None = option(None, "time to train; 1 an exemplar, or 4 from scratch", 1e-3, 1e5)
     iterations: int | None = option(None, "iterations to train", 1, 10**8)
     seed: int = option(0, "random seed", 0, MAX_SEED)
     loss: str = option("vgg", "vgg is gram plus sliced; ott needs no VGG weights", LOSSES)
@@ -51,6 +57,7 @@ class Recipe:
     normalize_steps: bool = option(False, "normalise the gradient after every step")
     optimizer: str = option("soap", "soap needs fewer iterations than adam", ("soap", "adam"))
     learning_rate: float = option(1e-2, "the highest learning rate", 1e-9, 1e9)
+    momentum: float = option(0.9, "how much of its last step the optimiser carries on with", 0.0, 0.999)
     drop_at: float | None = option(None, "share of the run at which the rate drops tenfold; else it fades", 0.0, 1.0)
 
     def __post_init__(self) -> None:
@@ -70,6 +77,14 @@ class Recipe:
         check_names(changes, field_names(cls), "training")
         implied = {"loss": "feature"} if changes.get("feature") else {}
         return cls(**{**RECIPES[name], **implied, **changes})
+
+    def rule_size(self, maps: tuple[str, ...], genomes: tuple[str, ...]) -> tuple[int, int]:
+        """The channels besides genomes, and the hidden units, of a rule that is no µNCA."""
+        visible = sum(MAPS[name].channels for name in maps)
+        free = self.channels or (12 if len(maps) == 1 else max(16, visible + 8))
+        if free < visible:
+            raise MottleError(f"these maps need at least {visible} channels, not {free}")
+        return free, self.hidden or (128 if genomes or len(maps) > 1 else 96)
 
     def fraction(self, iteration: int, seconds: float) -> float:
         """How much of the run is done, from 0 to 1."""

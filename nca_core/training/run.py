@@ -2,7 +2,7 @@
 
 import math
 import time
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -14,24 +14,39 @@ from .pool import Grid
 from .trainer import Trainer
 
 FORMAT = "mottle-checkpoint"
-VERSION = 1
+VERSION = 2
 JUDGED_AT = (0.25, 0.55, 0.8, 0.92, 1.0)
 """Shares of the run. Judging takes a long rollout, so it is rare, and mostly late when rules are good."""
 
 
-def identity_of(checkpoint: bytes) -> object:
-    """That of the run that wrote it, or None if it is damaged."""
+class Beginning(NamedTuple):
+    """Of the run that wrote a checkpoint. start: the rule that it fine-tunes, if any."""
+
+    identity: object
+    version: int
+    start: Rule | None
+
+
+def beginning_of(checkpoint: bytes) -> Beginning | None:
+    """None if it is damaged."""
     try:
-        return unpack(checkpoint, FORMAT, VERSION, "", "checkpoint")[1].get("identity")
+        tensors, header = unpack(checkpoint, FORMAT, VERSION, "", "checkpoint")
+        start = rule_from_bytes(tensors["start"].tobytes()) if "start" in tensors else None
     except MottleError:
         return None
+    return Beginning(header.get("identity"), header["version"], start)
 
 
 class Run:
-    """`identity` stands for everything that a checkpoint must share with the run that resumes it."""
+    """`identity` stands for everything that a checkpoint must share with the run that resumes it.
 
-    def __init__(self, trainer: Trainer, identity: str) -> None:
+    start: the rule that the model has taken over, if it is fine-tuning one.
+    """
+
+    def __init__(self, trainer: Trainer, identity: str, start: Rule | None = None) -> None:
         self.trainer = trainer
+        self.start = start
+        self._version = VERSION
         self.identity = identity
         self.seconds = 0.0
         self.loss = math.nan
@@ -46,6 +61,8 @@ class Run:
         """One iteration, then judging if it is due. Returns whether there is a new best rule."""
         start = time.monotonic()
         before = self.fraction
+        if self.start is not None and self.best is None:  # However short the run, it ends no worse than it began.
+            self.judge()
         self.loss = self.trainer.iterate(before)
         self.seconds += time.monotonic() - start
         if not any(before < point <= self.fraction for point in JUDGED_AT):
@@ -70,8 +87,9 @@ class Run:
         tensors = {name: np.ascontiguousarray(tensor.detach().numpy()) for name, tensor in self._tensors().items()}
         for slot, grid in trainer.pool.grids.items():
             tensors |= {f"state.{slot}": grid.state, f"labels.{slot}": grid.labels}
-        if self.best is not None:
-            tensors["best"] = np.frombuffer(rule_to_bytes(self.best), np.uint8)
+        for name, rule in (("best", self.best), ("start", self.start)):
+            if rule is not None:
+                tensors[name] = np.frombuffer(rule_to_bytes(rule), np.uint8)
         header = {
             "identity": self.identity,
             "iteration": trainer.iteration,
@@ -81,7 +99,7 @@ class Run:
             "losses": {str(slot): grid.loss for slot, grid in trainer.pool.grids.items()},
             "ages": {str(slot): grid.age for slot, grid in trainer.pool.grids.items()},
         }
-        return pack(tensors, FORMAT, VERSION, header)
+        return pack(tensors, FORMAT, self._version, header)
 
     def restore(self, data: bytes, source: str) -> None:
         trainer = self.trainer
@@ -99,6 +117,7 @@ class Run:
                 trainer.pool.grids[int(slot)].age = age
             trainer.iteration = header["iteration"]
             trainer.random.bit_generator.state = header["random"]
+            self._version = header["version"]
             self.seconds = header["seconds"]
             self.best_score = header["best_score"]
         except (KeyError, ValueError, TypeError, RuntimeError) as error:

@@ -1,6 +1,7 @@
 """The training loop. Models, losses and the pool are its parts."""
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from torch import Tensor
 
 from ..base.arrays import Floats, Indices, Mask
 from ..base.errors import MottleError
+from ..base.threads import default_threads, map_threads, spans
 from ..model.graph import Graph
 from ..model.rule import Rule
 from ..stepping.automaton import Automaton
@@ -20,6 +22,7 @@ from .models import Model
 from .optimizer import Optimizer
 from .pool import Pool
 from .recipe import Recipe
+from .showing import at_pixels, shown_values
 
 JUDGED_STEPS = (300, 650, 1000)
 SATURATED = 0.2
@@ -27,6 +30,8 @@ PATIENCE = 30
 """A grid with this share of its values at the clamp has blown up; so many iterations of them in a row end the run."""
 LOSS_BYTES_PER_CELL = 4000
 """VGG's activations, and their gradients."""
+SMALLEST_SPLIT = 40
+"""The side of a grid that is worth a thread. On a smaller one, threads would only queue for Python."""
 CALM_WEIGHT = 1.5
 CALM_AGE = 64
 """In steps. A younger grid is still forming, and has to change."""
@@ -44,6 +49,22 @@ class Canvas(NamedTuple):
 
     graph: Graph
     taps: tuple[Indices, Floats] | None = None
+
+
+class Course(NamedTuple):
+    """What all grids of an iteration go through. ageing: steps without gradients, before those with."""
+
+    canvas: Canvas
+    ageing: int
+    steps: int
+
+
+class Grids(NamedTuple):
+    """states: (batch, cells, channels).  labels: (batch, cells), as a Grid's.  is_grown: (batch,)."""
+
+    states: Tensor
+    labels: Indices
+    is_grown: Mask
 
 
 class Trainer:
@@ -67,11 +88,10 @@ class Trainer:
             raise MottleError(f"a training graph needs {recipe.size**2:,} cells, one for each pixel")
         self.random = np.random.default_rng(recipe.seed)
         self.pool = Pool(model.rule(), recipe, self.random)
-        self.optimizer = Optimizer(model.parameters, rotate=recipe.optimizer == "soap")
+        self.optimizer = Optimizer(model.parameters, rotate=recipe.optimizer == "soap", momentum=recipe.momentum)
         self.roller = Roller(way or usual_way(device), model.spacings, recipe.normalize_steps)
         self.iteration = 0
         self._blown_in_a_row = 0
-        self._steps_rolled = 0
 
     def iterate(self, fraction: float) -> float:
         """Learn from one batch, `fraction` of the way through the run, and return its loss.
@@ -107,16 +127,34 @@ class Trainer:
     def _iterate(self, fraction: float) -> float:
         batch = self.pool.sample(self.iteration)
         rule = self.model.rule()
-        weights = self.model.weights()
         states = torch.tensor(np.stack([grid.state for grid in batch.values()])).to(self.device)
         labels = np.stack([grid.labels for grid in batch.values()])
         is_grown = np.array([grid.age >= CALM_AGE for grid in batch.values()])
-        self._steps_rolled = 0
-        states, losses = self.grow_and_score(rule, weights, states, labels, is_grown)
-        gradients = torch.autograd.grad(losses.mean(), self.model.parameters)
-        if not all(values.isfinite().all() for values in (losses, *gradients)):
-            raise self._diverged("its loss or gradient is not finite")
-        self.optimizer.step(gradients, self.iteration, self.recipe.rate(self.iteration, fraction))
+        course = self.choose_course()
+
+        # On the CPU, each grid goes all the way on a thread of its own. Small operations do not repay sharing out.
+        is_split = self.roller.way == "fused" and self.recipe.size >= SMALLEST_SPLIT
+        parts = [
+            (grids, int(self.random.integers(2**63))) for grids in spans(len(batch), 1 if is_split else len(batch))
+        ]
+
+        def learn(part: tuple[slice, int]) -> tuple[Tensor, ...]:
+            chosen, seed = part
+            with _sharing_cores(len(parts)):
+                grids = Grids(states[chosen], labels[chosen], is_grown[chosen])
+                last, losses = self.grow_and_score(
+                    rule, self.model.weights(), course, grids, np.random.default_rng(seed)
+                )
+                gradients = torch.autograd.grad(losses.sum(), self.model.parameters)
+            return last.detach(), losses.detach(), *gradients
+
+        with _sharing_cores(len(parts)):
+            lasts, each_loss, *each_gradient = zip(*map_threads(learn, parts), strict=True)
+            states, losses = torch.cat(lasts), torch.cat(each_loss)
+            gradients = tuple(torch.stack(each).sum(0) for each in each_gradient)
+            if not all(values.isfinite().all() for values in (losses, *gradients)):
+                raise self._diverged("its loss or gradient is not finite")
+            self.optimizer.step(gradients, self.iteration, self.recipe.rate(self.iteration, fraction))
 
         blown = False
         for (slot, grid), state, loss in zip(
@@ -124,7 +162,7 @@ class Trainer:
         ):
             grid.state = state.copy()
             grid.loss = loss
-            grid.age += self._steps_rolled
+            grid.age += course.ageing + course.steps
             if (np.abs(state) >= rule.state_limit).mean() > SATURATED:
                 blown = True
                 self.pool.restart(slot)
@@ -134,57 +172,67 @@ class Trainer:
         self.iteration += 1
         return float(losses.detach().mean())
 
-    def grow_and_score(
-        self, rule: Rule, weights: Weights, states: Tensor, labels: Indices, is_grown: Mask
-    ) -> tuple[Tensor, Tensor]:
-        """The part that runs on the device: a batch's last states, and their losses. is_grown: (batch,)."""
+    def choose_course(self) -> Course:
         recipe = self.recipe
-        graph, taps = self.canvases[self.random.integers(len(self.canvases))]
-        if self.iteration % 4 == 1:
-            with torch.no_grad():
-                states = self._roll(rule, graph, states, weights, recipe.ageing)
-        before = states
-        states = self._roll(rule, graph, states, weights, self.random.integers(recipe.min_steps, recipe.max_steps + 1))
+        canvas = self.canvases[self.random.integers(len(self.canvases))]
+        steps = int(self.random.integers(recipe.min_steps, recipe.max_steps + 1))
+        return Course(canvas, recipe.ageing if self.iteration % 4 == 1 else 0, steps)
+
+    def grow_and_score(
+        self, rule: Rule, weights: Weights, course: Course, grids: Grids, random: np.random.Generator
+    ) -> tuple[Tensor, Tensor]:
+        """The part that runs on the device: a batch's last states, and their losses."""
+        recipe = self.recipe
+        graph, taps = course.canvas
+        states, labels, is_grown = grids
+
+        def roll(start: Tensor, steps: int) -> Tensor:
+            return self.roller(rule, graph, random.integers(2**32, size=(len(start), steps)).tolist(), start, weights)
+
+        with torch.no_grad():
+            before = roll(states, course.ageing)
+        states = roll(before, course.steps)
         overflow = (states - states.clamp(-1, 1)).abs().mean(1).sum(1)
-        shown = states.narrow(2, 0, rule.visible)
-        if taps:
-            cells, shares = (torch.tensor(values).to(self.device) for values in taps)
-            shown = torch.einsum(
-                "nk,bnkc->bnc", shares, shown.index_select(1, cells.flatten()).unflatten(1, cells.shape)
-            )
-        losses = self._texture_loss(rule, shown, labels, self.random)
+        shown = shown_values(rule, self.model.tints(), states)
+        losses = self._texture_loss(at_pixels(shown, taps) if taps else shown, labels, random)
         if recipe.calm:
             weight = torch.tensor(is_grown * np.float32(CALM_WEIGHT * recipe.calm)).to(self.device)
             losses = losses * (1 + weight * _change(before, states))
         return states, losses + recipe.overflow * overflow
 
-    def judge(self, rule: Rule) -> float:
-        """A rule's mean loss late in a long run from the seed, on a grid larger than it was trained on."""
+    def judge(self, rule: Rule, after: Sequence[int] = JUDGED_STEPS) -> float:
+        """A rule's mean loss after so many steps from the seed, on a grid larger than it was trained on."""
         side = max(96, self.recipe.size)
         graph = Graph.square(side)
         random = np.random.default_rng(0)
+        tints = None if rule.tints is None else torch.tensor(rule.tints)
         losses = []
         for genome in range(max(len(rule.genomes), 1)):
             automaton = Automaton(rule, graph, genome=genome, pinned=not self.recipe.free_genomes)
-            for steps in JUDGED_STEPS:
+            for steps in after:
                 automaton.step(steps - automaton.steps)
                 with memory_errors_named(self.device):
-                    states = torch.tensor(automaton.state[None]).to(self.device)
-                    losses.append(float(self._texture_loss(rule, states, np.full((1, side**2), genome), random)))
+                    shown = shown_values(rule, tints, torch.tensor(automaton.state[None]).to(self.device))
+                    losses.append(float(self._texture_loss(shown, np.full((1, side**2), genome), random)))
         return float(np.nan_to_num(np.mean(losses), nan=np.inf, posinf=np.inf))
 
-    def _roll(self, rule: Rule, graph: Graph, states: Tensor, weights: Weights, steps: int | np.int64) -> Tensor:
-        self._steps_rolled += int(steps)
-        keys = self.random.integers(2**32, size=(len(states), steps)).tolist()
-        return self.roller(rule, graph, keys, states, weights)
-
-    def _texture_loss(self, rule: Rule, states: Tensor, labels: Indices, random: np.random.Generator) -> Tensor:
-        side = round(states.shape[1] ** 0.5)
-        images = states.narrow(2, 0, rule.visible).transpose(1, 2).unflatten(2, (side, side)) * rule.gain + 0.5
-        return self.loss(images, labels.reshape(-1, side, side), random)
+    def _texture_loss(self, shown: Tensor, labels: Indices, random: np.random.Generator) -> Tensor:
+        side = round(shown.shape[1] ** 0.5)
+        return self.loss(shown.transpose(1, 2).unflatten(2, (side, side)), labels.reshape(-1, side, side), random)
 
     def _diverged(self, cause: str) -> DivergedError:
         return DivergedError(f"training diverged at iteration {self.iteration}: {cause}; try a lower learning rate")
+
+
+@contextlib.contextmanager
+def _sharing_cores(sharers: int) -> Iterator[None]:
+    """Torch takes only its share of the cores on this thread. Its idle threads would spin on the others'."""
+    before = torch.get_num_threads()
+    torch.set_num_threads(min(max(default_threads() // sharers, 1), before))
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
 
 
 def _change(before: Tensor, after: Tensor) -> Tensor:

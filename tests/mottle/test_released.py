@@ -33,3 +33,15 @@ def test_a_checkpoint_still_resumes(release, tmp_path):
 
 def test_the_extension_has_the_librarys_version():
     assert tomllib.loads((ROOT / "blender_manifest.toml").read_text())["version"] == mottle.__version__
+
+
+def test_a_tinted_rule_and_its_checkpoint_still_open(tmp_path):
+    shutil.copytree(ROOT / "tests/released/0.3.0", tmp_path, dirs_exist_ok=True)
+    rule = mottle.load_rule(tmp_path / "tinted.safetensors")
+    grown = mottle.grow(rule, size=32, steps=10, backend="numpy")
+    assert np.allclose(grown, picture(tmp_path / "tinted.png")[..., :3], atol=0.01) and grown.std((0, 1)).max() > 0.02
+    pytest.importorskip("torch")
+    notes = []
+    options = {"loss": "ott", "size": 16, "levels": 1, "pool": 2, "iterations": 3, "progress": notes.append}
+    mottle.train(tmp_path / "tinted.png", tmp_path / "run.safetensors", **options)
+    assert any("resuming from iteration 2" in each.note for each in notes)

@@ -20,47 +20,70 @@ BORDER_LEVELS = 3
 """Pixels, relu1_1 and relu2_1. Deeper features see both sides of a border, and match neither exemplar."""
 
 
-class _Gram(torch.autograd.Function):
-    """Its gradient takes one product, where autograd's takes two and a sum."""
-
-    @staticmethod
-    def forward(context: Any, rows: Tensor) -> Tensor:
-        context.save_for_backward(rows)
-        return rows.T @ rows / len(rows)
-
-    @staticmethod
-    def backward(context: Any, *gradients: Tensor) -> Tensor:
-        (rows,) = context.saved_tensors
-        return rows @ ((gradients[0] + gradients[0].T) / len(rows))
-
-
 def gram(rows: Tensor) -> Tensor:
-    return _Gram.apply(rows)
+    return rows.T @ rows / len(rows)
+
+
+class _GramDistance(torch.autograd.Function):
+    """`(gram(rows) - wanted).norm()`, in one product each way and few passes over the matrix."""
+
+    @staticmethod
+    def forward(context: Any, rows: Tensor, wanted: Tensor) -> Tensor:
+        difference = torch.addmm(wanted, rows.T, rows, beta=-1, alpha=1 / len(rows))
+        distance = torch.linalg.vector_norm(difference.float())
+        context.save_for_backward(rows, difference, distance)
+        return distance
+
+    @staticmethod
+    def backward(context: Any, *gradients: Tensor) -> tuple[Tensor, None]:
+        rows, difference, distance = context.saved_tensors
+        return (rows @ difference).mul_(2 * gradients[0] / (len(rows) * distance + 1e-20)), None
 
 
 class _Statistics:
     """What one exemplar's (n, depth) features are compared by."""
 
     def __init__(self, rows: Tensor, random: np.random.Generator) -> None:
-        self.gram = gram(rows)
+        self.gram = gram(rows.float()).to(rows.dtype)
+        self.size = self.gram.float().norm() + 1e-6
         directions = torch.tensor(random.standard_normal((BANK, rows.shape[1]), np.float32))
-        self.directions = F.normalize(directions, dim=1).to(rows.device)
-        ordered = (self.directions @ sample(rows, 16 * POINTS, random).T).sort()[0]
+        self.directions = F.normalize(directions, dim=1).to(rows.device, rows.dtype)
+        ordered = _sorted((self.directions @ sample(rows, 16 * POINTS, random).T).float())
         self.quantiles = _resize(ordered, POINTS)
         self.variance = self.quantiles.var(1).mean() + 1e-3
 
     def gram_distance(self, rows: Tensor) -> Tensor:
-        distance: Tensor = (gram(rows) - self.gram).norm() / (self.gram.norm() + 1e-6)
+        distance: Tensor = _GramDistance.apply(rows, self.gram) / self.size
         return distance
 
     def sliced_distance(self, rows: Tensor, random: np.random.Generator) -> Tensor:
         chosen = random.choice(BANK, DIRECTIONS, replace=False)
-        ordered = (take(self.directions, chosen) @ sample(rows, POINTS, random).T).sort()[0]
-        wanted = _resize(take(self.quantiles, chosen), ordered.shape[1])
-        return (F.mse_loss(ordered, wanted) / self.variance + 1e-8).sqrt()
+        along = rows @ take(self.directions, chosen).T
+        along = sample(along, POINTS, random).T.float().contiguous()
+        wanted = _resize(take(self.quantiles, chosen), along.shape[1])
+        wanted = torch.empty_like(wanted).scatter_(1, _order(along.detach()), wanted)
+        return (F.mse_loss(along, wanted) / self.variance + 1e-8).sqrt()
+
+
+def _sorted(rows: Tensor) -> Tensor:
+    """NumPy sorts with vector instructions, and torch on the CPU does not."""
+    return torch.from_numpy(np.sort(rows.numpy())) if rows.is_cpu else rows.sort()[0]
+
+
+def _order(rows: Tensor) -> Tensor:
+    """Of each row's values. On the CPU, each carries its place in its last bits, through a plain sort."""
+    if not rows.is_cpu:
+        return rows.argsort()
+    bits = rows.numpy().view(np.int32)
+    ranked = bits ^ (bits >> 31 & 0x7FFFFFFF)  # As whole numbers, these are in the floats' order.
+    places = np.int32(POINTS - 1)
+    tagged = ranked & ~places | np.arange(rows.shape[1], dtype=np.int32)
+    return torch.from_numpy((np.sort(tagged) & places).astype(np.int64))
 
 
 def _resize(ordered: Tensor, count: int) -> Tensor:
+    if ordered.shape[1] == count:
+        return ordered
     return F.interpolate(ordered.unsqueeze(0), count, mode="linear").squeeze(0)
 
 

@@ -9,6 +9,7 @@ from torch import Tensor
 
 from ...base.errors import MottleError, first_line
 from ...base.files import PathLike
+from .convolution import Convolution, has_quick_bfloat16
 
 URL = "https://download.pytorch.org/models/vgg16-397923af.pth"
 """The file's name ends with the start of its SHA-256, which the download is checked against."""
@@ -65,16 +66,21 @@ def standardise(images: Tensor) -> Tensor:
 
 
 class Vgg:
-    """The convolutions of VGG-16, from a file in torchvision's layout."""
+    """The convolutions of VGG-16, from a file in torchvision's layout.
 
-    def __init__(self, path: PathLike, device: torch.device | str = "cpu") -> None:
+    quick: work in bfloat16 on a CPU that multiplies it twice as fast. That is close enough to learn from.
+    """
+
+    def __init__(self, path: PathLike, device: torch.device | str = "cpu", *, quick: bool = False) -> None:
         tensors = read_tensors(path, "VGG-16 weights")
-        self._layers: dict[str, tuple[Tensor, Tensor]] = {}
+        is_halved = quick and torch.device(device).type == "cpu" and has_quick_bfloat16()
+        self._layers: dict[str, Convolution] = {}
         for name, index in LAYERS.items():
             weight = tensors.get(f"features.{index}.weight")
             bias = tensors.get(f"features.{index}.bias")
             if isinstance(weight, Tensor) and isinstance(bias, Tensor) and weight.shape[2:] == (3, 3):
-                self._layers[name] = weight.float().to(device), bias.float().to(device)
+                kind = torch.bfloat16 if is_halved and index else torch.float32  # Faint colours need their bits.
+                self._layers[name] = Convolution(weight.to(device, kind), bias.to(device, kind))
         self._path = path
         self.channels(STYLE_LAYERS[-1])
 
@@ -83,7 +89,7 @@ class Vgg:
         for name in list(LAYERS)[: list(LAYERS).index(layer) + 1]:
             if name not in self._layers:
                 raise MottleError(f"{self._path} does not hold VGG-16 weights: it lacks features.{LAYERS[name]}")
-        return len(self._layers[layer][1])
+        return len(self._layers[layer].bias)
 
     def __call__(self, images: Tensor, layers: tuple[str, ...] = STYLE_LAYERS, *, edges: str) -> list[Tensor]:
         """Activations of (batch, 3, height, width) images. `edges` is a padding mode of torch's."""
@@ -93,7 +99,7 @@ class Vgg:
         for name in list(LAYERS)[: list(LAYERS).index(layers[-1]) + 1]:
             if name.endswith("_1") and name != "relu1_1":
                 values = F.max_pool2d(values, 2)
-            values = F.conv2d(F.pad(values, (1, 1, 1, 1), mode=edges), *self._layers[name]).relu_()
+            values = self._layers[name](values, edges)
             if name in layers:
                 found.append(values)
         return found

@@ -4,6 +4,7 @@ import pytest
 
 import mottle
 from mottle.cli import main
+from mottle.files.looks import own_size
 from mottle.spec.catalog import noise_thumbnails
 from nca_core.noise import GALLERY
 from tests.helpers import ROOT, picture, python
@@ -49,6 +50,11 @@ def test_rules_lists_a_preset_a_line(capsys):
     assert [line.split()[0] for line in capsys.readouterr().out.splitlines()] == list(mottle.presets())
 
 
+def test_rules_can_be_searched(capsys):
+    assert main(["rules", "--search", "Marble black"]) == 0
+    assert [line.split()[0] for line in capsys.readouterr().out.splitlines()] == ["black_marble"]
+
+
 def test_a_bake_with_layers(tmp_path):
     words = "bake good.obj --rule lava --layer rule=cobbles mask=noise:islands softness=2 --out o --frames 2 --size 32 --cells 400 --maps color"
     assert main(words.split()) == 0
@@ -76,6 +82,9 @@ def test_the_catalogue_is_true_to_its_files():
             and preset.command.startswith("mottle train")
             and preset.thumbnail(len(preset.genomes) - 1).exists()
         )
+    whole = [each for rule in rules.values() for each in rule.finishes if each.detail and "normal" in each.detail.maps]
+    assert len({each.detail.digest for each in whole}) >= 60
+    assert all(own_size(rule) for rule in rules.values())
     assert {68, 150, 264, 588} <= {rule.parameters for rule in rules.values()}
     assert set(noise_thumbnails()) == {f"noise:{name}" for name in GALLERY}
 

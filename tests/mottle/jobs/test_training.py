@@ -22,7 +22,9 @@ QUICK = {
     "max_steps": 10,
     "scattered": False,
     "ageing": 16,
+    "from_scratch": True,
 }
+TUNED = QUICK | {"from_scratch": False}
 
 
 @pytest.fixture(autouse=True)
@@ -58,18 +60,21 @@ def test_training_learns_a_pattern_and_not_just_its_mean(tmp_path):
     assert 48 / power.argmax() == pytest.approx(6, rel=0.2)
 
 
-def test_an_interrupted_run_keeps_its_best_and_resumes_to_the_same_rule(photos, tmp_path):
+@pytest.mark.parametrize("options", [QUICK, TUNED], ids=["from scratch", "from a preset"])
+def test_an_interrupted_run_keeps_its_best_and_resumes_to_the_same_rule(options, photos, tmp_path):
+    save_png(photos[0], mottle.grow("glass", size=32, steps=100))
+
     def interrupt(progress):
         if progress.done >= 0.5:
             raise KeyboardInterrupt
 
-    whole = mottle.train(photos[0], tmp_path / "whole.safetensors", iterations=40, **QUICK)
+    whole = mottle.train(photos[0], tmp_path / "whole.safetensors", iterations=40, **options)
     with pytest.raises(KeyboardInterrupt):
-        mottle.train(photos[0], out := tmp_path / "a.safetensors", iterations=40, progress=interrupt, **QUICK)
+        mottle.train(photos[0], out := tmp_path / "a.safetensors", iterations=40, progress=interrupt, **options)
     assert mottle.load_rule(out).w2.any()
     with pytest.raises(MottleError, match="other exemplars or settings"):
-        mottle.train(photos[1], out, iterations=40, **QUICK)
-    assert np.allclose(mottle.train(photos[0], out, iterations=40, **QUICK).w2, whole.w2, atol=1e-5)
+        mottle.train(photos[1], out, iterations=40, **options)
+    assert np.allclose(mottle.train(photos[0], out, iterations=40, **options).w2, whole.w2, atol=1e-5)
 
 
 def test_a_diverged_run_stops_and_saves_nothing(photos, tmp_path):
@@ -106,7 +111,7 @@ def test_the_papers_recipes_learn_a_material(recipe, small_vgg, tmp_path):
         Image.fromarray(np.random.default_rng(index).integers(256, size=(32, 32, 3), dtype=np.uint8)).save(
             tmp_path / f"{name}.png"
         )
-    small = {"size": 16, "batch": 2, "min_steps": 4, "max_steps": 4, "iterations": 4}
+    small = {"size": 16, "batch": 2, "min_steps": 4, "max_steps": 4, "iterations": 12}
     rule = mottle.train(tmp_path, tmp_path / "a.safetensors", recipe=recipe, vgg_weights=small_vgg, **small)
     assert rule.maps == ("color", "height", "roughness", "normal", "occlusion") and rule.w2[:, :8].any(0).all()
 
@@ -181,20 +186,41 @@ def test_a_locked_file_stops_no_training_and_loses_none(photos, tmp_path, monkey
 
 def test_a_card_gets_a_larger_grid_and_its_run_resumes_anywhere(photos, tmp_path):
     from mottle.files.exemplars import load_exemplars
-    from mottle.jobs.training import _assemble, _sizes
+    from mottle.jobs.learning.run_setup import Request, assemble
 
-    assert [each.size for options in ({}, {"size": 32}, {"micro": 68}) for each in _sizes(None, options)] == [
-        64,
-        128,
-        32,
-        32,
-        64,
-        64,
+    sizes = [
+        each.size for options in ({}, {"size": 32}, {"micro": 68}) for each in Request(None, options, []).recipes()
     ]
-    for_cpu, for_card = _sizes(None, {"loss": "ott", "scattered": False})
-    given = load_exemplars(photos[:1]), None, None, False, "cpu"
-    saved = _assemble((for_card, for_card), *given, None, print).to_bytes()
-    assert [_assemble((for_cpu, for_card), *given, each, print).trainer.recipe.size for each in (None, saved)] == [
+    assert sizes == [64, 128, 32, 32, 64, 64]
+    request = Request(None, {"loss": "ott", "scattered": False}, load_exemplars(photos[:1]), from_scratch=True)
+    saved = assemble(request._replace(options=request.options | {"size": 128, "batch": 4}), None, print).to_bytes()
+    assert [assemble(request, each, print).trainer.recipe.size for each in (None, saved)] == [
         64,
         128,
     ]
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_however_short_a_training_is_its_rule_bakes_in_the_photos_colours(count, photos, tmp_path):
+    """On a busy machine, a few seconds are one iteration."""
+    rule = mottle.train(photos[:count], tmp_path / "a.safetensors", iterations=1, **TUNED)
+    for genome, photo in enumerate(photos[:count]):
+        assert np.allclose(mottle.grow(rule, size=32, steps=2000, genome=genome), picture(photo)[..., :3], atol=0.02)
+
+
+def test_a_few_iterations_from_a_preset_come_nearer_than_from_scratch(vgg_weights, distance, tmp_path):
+    save_png(photo := tmp_path / "photo.png", wanted := mottle.grow("embers", size=96)[..., ::-1].copy())
+    options = {"iterations": 15, "size": 32, "vgg_weights": vgg_weights}
+    rules = [mottle.train(photo, tmp_path / "a.safetensors", from_scratch=each, **options) for each in (False, True)]
+    tuned, fresh = (distance(mottle.grow(rule, size=96, steps=100), wanted) for rule in rules)
+    assert tuned < 0.7 * fresh
+
+
+def test_refining_keeps_a_looks_picture_and_needs_one(photos, tmp_path):
+    save_png(photo := tmp_path / "photo.png", mottle.noise("clouds", size=200))
+    look = mottle.look(photo, tmp_path / "look.safetensors", pattern="earth:stone", glow=0.5, motion="settle")
+    rule = mottle.train([], tmp_path / "a.safetensors", start_from=look, iterations=3, **TUNED)
+    assert rule.finishes == look.finishes and rule.info["motion"] == "settle"
+    assert np.abs(rule.w1 - look.w1).max() < 0.1
+    with pytest.raises(MottleError, match="glass does not contain its picture"):
+        mottle.train([], tmp_path / "b.safetensors", start_from="glass")

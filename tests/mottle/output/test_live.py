@@ -6,10 +6,12 @@ import pytest
 import mottle
 from mottle import Ball, Keyed, Layer, Mesh
 from mottle.output import live
+from mottle.output.glimpse import glimpse
 from mottle.output.live import LiveTexture
 from mottle.spec.settings import Settings
 from tests import shapes
 from tests.helpers import correlation, flat_rule, picture
+from tests.shapes import square
 
 LAYERS = [Layer("glass", flow=0.3), Layer("web", Ball((0, 0, 0), 0.6), strength=Keyed({1: 0, 6: 1}))]
 
@@ -65,3 +67,17 @@ def test_a_coarser_view_shows_the_cells_of_the_mesh_that_bakes():
         return texture.picture(1)
 
     assert correlation(corners(None), corners(shapes.square(2))) > 0.98
+
+
+def test_a_glimpse_shows_each_look_where_it_is_painted_from_few_cells():
+    mesh = square(8)
+    layers = [
+        Layer(flat_rule((1, 0, 0))),
+        Layer(flat_rule((0, 0, 1)), mesh.vertices[:, 0] > 0.5, real_size=0.2, flow=0.3),
+    ]
+    uvs, pixels = glimpse(mesh, layers, Settings(loop=True))
+    side = len(pixels)
+    for x, color in ((0.2, (1, 0, 0)), (0.8, (0, 0, 1))):
+        u, v = uvs[np.linalg.norm(mesh.vertices[mesh.faces].mean(1) - (x, 0.5, 0), axis=1).argmin()].mean(0)
+        assert np.allclose(pixels[int((1 - v) * side), int(u * side), :3], color, atol=0.05)
+    assert side == 256 and glimpse(mesh, layers[:1], Settings(cells=5000)) is None

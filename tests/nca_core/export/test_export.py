@@ -13,6 +13,10 @@ from tests.helpers import random_micro, random_rule
 RULES = {
     "clamped": random_rule(hidden_limit=0.5, update_limit=0.3, state_limit=1, seed_noise=0.5, gain=0.5),
     "family": random_rule(9, 21, genomes=("a", "b */ #error\n"), name="*/ x\n#error \\", seed_noise=0.5),
+    "tinted": random_rule(5, 8, seed_noise=0.5, gain=0.5, tints=np.random.default_rng(0).normal(0.1, 0.3, (1, 4, 3))),
+    "tinted family": random_rule(
+        11, 8, maps=("color", "normal"), genomes=("a", "b"), tints=np.random.default_rng(1).normal(0.1, 0.3, (2, 6, 5))
+    ),
     "micro68": random_micro(68),
     "micro150": random_micro(150),
 }
@@ -83,6 +87,15 @@ def test_exported_glsl_is_the_reference(name, gl):
         {"mode": 1, "step_number": n} for n in range(STEPS)
     ]
     assert np.allclose(draw(gl, to_glsl(rule), rule, frames), reference(rule).state, atol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["family", "tinted", "tinted family"])
+def test_exported_glsl_shows_the_references_colours(name, gl):
+    rule = RULES[name]
+    frames = [{"grid": (SIDE, SIDE), "seed": SEED, "genome": 1, "mode": 0}]
+    frames += [*({"mode": 1, "step_number": n} for n in range(STEPS)), {"mode": 2}]
+    shown = draw(gl, to_glsl(rule), rule, frames)[:, :3].reshape(SIDE, SIDE, 3)[::-1]
+    assert np.allclose(shown.reshape(-1, 3), reference(rule).maps()["color"], atol=1e-3)
 
 
 def test_the_shadertoy_form_is_the_reference(gl):

@@ -140,3 +140,16 @@ def test_patches_are_torchs_without_col2im():
     with Operations() as seen:
         small_trainer("plain").iterate(0)
     assert seen.counts["index_select"] and not seen.counts["col2im"]
+
+
+def test_a_thread_for_each_grid_learns_the_same_on_any_number_of_cores(monkeypatch):
+    monkeypatch.setattr(trainer, "SMALLEST_SPLIT", 16)
+    before = torch.get_num_threads()
+    rules = []
+    for threads in "13":
+        monkeypatch.setenv("MOTTLE_THREADS", threads)
+        learner = small_trainer(batch=3)
+        for _ in range(4):
+            learner.iterate(0.1)
+        rules.append(learner.model.rule())
+    assert rules[0].w2.any() and np.array_equal(rules[0].w2, rules[1].w2) and torch.get_num_threads() == before

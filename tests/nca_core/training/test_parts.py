@@ -1,4 +1,6 @@
 # ruff: noqa: E402
+import dataclasses
+
 import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
@@ -18,7 +20,7 @@ from nca_core.training.losses.ott_loss import transport_cost
 from nca_core.training.losses.vgg import Vgg
 from nca_core.training.pool import Pool
 from nca_core.training.recipe import Recipe
-from nca_core.training.trainer import Trainer
+from nca_core.training.trainer import Grids, Trainer
 
 
 @pytest.mark.parametrize("normalise", [False, True])
@@ -77,14 +79,14 @@ def test_every_tensor_is_on_the_chosen_device(changes, request):
     device = torch.device("meta")
     exemplars = [Exemplar(name, {"color": np.zeros((32, 32, 3))}) for name in "ab"]
     model = model_for(recipe, exemplars)
+    model.start_from(dataclasses.replace(model.rule(), tints=np.ones((2, 4, 3))))
     trainer = Trainer(model, loss_for(recipe, exemplars, device, weights, False, print), recipe, device)
     rule = model.rule()
     weights = model.weights()
     labels = np.arange(512).reshape(2, 256) // 200 % 2
     with FakeTensorMode(allow_non_fake_inputs=True):
-        states, losses = trainer.grow_and_score(
-            rule, weights, torch.zeros(2, 256, rule.channels, device=device), labels, np.array([True, False])
-        )
+        grids = Grids(torch.zeros(2, 256, rule.channels, device=device), labels, np.array([True, False]))
+        states, losses = trainer.grow_and_score(rule, weights, trainer.choose_course(), grids, trainer.random)
         with pytest.raises(RuntimeError, match=r"[Dd]evice"):
             losses + torch.zeros(2)
     assert trainer.roller.way == "plain" and states.device == losses.device == device and losses.requires_grad
@@ -111,7 +113,40 @@ def test_quantised_weights_are_bytes():
     assert len(np.unique(model.rule().w1)) <= 255
 
 
-def test_the_gram_matrixs_gradient():
-    from nca_core.training.losses.style_loss import gram
+def test_the_gram_distance_and_its_gradient_are_autograds():
+    from nca_core.training.losses.style_loss import _GramDistance, gram
 
-    assert torch.autograd.gradcheck(gram, torch.arange(15.0, dtype=torch.double).view(5, 3).requires_grad_())
+    rows = torch.randn(9, 4, generator=torch.Generator().manual_seed(0), requires_grad=True)
+    wanted = gram(rows.detach()[:3])
+    ours, theirs = _GramDistance.apply(rows, wanted), (gram(rows) - wanted).norm()
+    assert torch.allclose(ours, theirs)
+    assert torch.allclose(*(torch.autograd.grad(each, rows)[0] for each in (ours, theirs)), atol=1e-6)
+
+
+def test_a_wrapping_convolution_and_its_gradient_are_autograds():
+    from nca_core.training.losses.convolution import Convolution
+
+    random = torch.Generator().manual_seed(0)
+    weight, bias, values = (torch.randn(*shape, generator=random) for shape in ((4, 3, 3, 3), (4,), (2, 3, 5, 7)))
+    ours = Convolution(weight, bias)(values.requires_grad_(), "circular")
+    theirs = torch.conv2d(torch.nn.functional.pad(values, (1, 1, 1, 1), "circular"), weight, bias).relu()
+    assert torch.allclose(ours, theirs, atol=1e-5)
+    assert torch.allclose(*(torch.autograd.grad(each.square().sum(), values)[0] for each in (ours, theirs)), atol=1e-3)
+
+
+def test_the_quick_order_sorts():
+    from nca_core.training.losses.style_loss import _order
+
+    rows = torch.randn(5, 1024, generator=torch.Generator().manual_seed(0)).round(decimals=2)
+    assert torch.equal(_order(rows).sort()[0], torch.arange(1024).expand(5, -1))
+    assert torch.equal(rows.gather(1, _order(rows)), rows.sort()[0])
+
+
+def test_the_loss_sees_what_a_tinted_family_shows():
+    from nca_core.training.showing import shown_values
+
+    random = np.random.default_rng(0)
+    rule = random_rule(genomes=("a", "b"), gain=0.5, tints=random.uniform(0, 0.25, (2, 4, 3)))
+    state = random.uniform(0, 0.5, (1, 20, 12)).astype(np.float32)
+    seen = shown_values(rule, torch.tensor(rule.tints), torch.tensor(state))
+    assert np.allclose(seen, rule.decode(state)["color"], atol=1e-6)

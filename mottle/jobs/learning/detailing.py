@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from nca_core import MottleError, Rule, save_rule
 from nca_core.base.errors import check_choice
@@ -11,9 +12,10 @@ from nca_core.formats.rule_file import MAX_BYTES
 from nca_core.model.finish import Finish
 from nca_core.model.rule import finish_of
 
-from ..files.exemplars import as_paths, load_detail
-from ..files.looks import load_rule, trained_scale
-from ..spec.progress import Caution, Progress, Report, ignore
+from ...files.exemplars import as_paths, load_detail
+from ...files.looks import load_rule
+from ...spec.progress import Caution, Progress, Report, ignore
+from .sources import Reading, reading_of
 
 
 def detail(
@@ -44,8 +46,7 @@ def detail(
             f"detail for {len(chosen)} genome(s) of {loaded.name} takes as many exemplars, not {len(paths)}"
         )
     check_rule_name(out)
-    scale = trained_scale(loaded) if scale is None else scale
-    finishes = make_finishes(paths, scale, relief=relief, glow=glow, metallic=metallic)
+    finishes = make_finishes(paths, reading_of(loaded, scale), relief=relief, glow=glow, metallic=metallic)
     if not any(finish.detail for finish in finishes):
         raise MottleError(
             f"{paths[0]} is no larger than its cells, so it has no detail to add: use the full-size picture"
@@ -64,7 +65,7 @@ def detail(
 
 def make_finishes(
     paths: Sequence[PathLike],
-    scale: float,
+    reading: Reading,
     *,
     relief: bool,
     glow: float | None,
@@ -75,10 +76,19 @@ def make_finishes(
     plain = Finish(None, glow, metallic)
     if not detail:
         return (plain,) * max(len(paths), 1)
-    details = [load_detail(path, scale, guess_relief=relief) for path in paths]
+    details = [load_detail(path, reading.scale, guess_relief=relief, evens=reading.evens) for path in paths]
     if sum(len(data) for each in details if each for data in each.pictures.values()) > 0.9 * MAX_BYTES:
         raise MottleError(f"so much detail does not fit a rule file of {MAX_BYTES >> 20} MB: use smaller pictures")
     return tuple(dataclasses.replace(plain, detail=each) for each in details) or (plain,)
+
+
+def refined_finishes(rule: Rule, *, glow: float | None, metallic: float | None, detail: bool) -> tuple[Finish, ...]:
+    """A rule's own, but for what is given."""
+    changes: dict[str, Any] = {"glow": glow, "metallic": metallic}
+    changes = {name: value for name, value in changes.items() if value is not None} | (
+        {} if detail else {"detail": None}
+    )
+    return tuple(dataclasses.replace(finish, **changes) for finish in rule.finishes)
 
 
 def picture_note(out: PathLike, advice: str) -> Progress:

@@ -13,10 +13,11 @@ from nca_core.base.arrays import Floats
 from nca_core.base.errors import check_whole
 from nca_core.base.files import PathLike, prepare_folder, write_atomically
 
-from ..files.exemplars import as_paths, load_exemplars
-from ..files.looks import load_rule
-from ..files.pictures import contact_sheet, save_png
-from ..spec.progress import Progress, Report, ignore
+from ...files.exemplars import as_paths, load_exemplars
+from ...files.looks import load_rule
+from ...files.pictures import contact_sheet, save_png
+from ...spec.progress import Progress, Report, ignore
+from .sources import reading_of
 from .training import require_torch
 
 if TYPE_CHECKING:
@@ -39,10 +40,14 @@ def evaluate(
     vgg_weights: PathLike | None = None,
     progress: Report = ignore,
 ) -> dict[str, dict[str, Any]]:
-    """Figures for each genome, given an exemplar for each. The folder `out` gets report.json and sheet.png."""
+    """Figures for each genome, given an exemplar for each. The folder `out` gets report.json and sheet.png.
+
+    scale: at 1, that which the rule was made at.
+    """
     check_whole("long_steps", long_steps, STEPS, 10**8)
     loaded = load_rule(rule)
-    wanted = load_exemplars(as_paths(exemplars), scale)
+    reading = reading_of(loaded, None if scale == 1 else scale)
+    wanted = load_exemplars(as_paths(exemplars), reading.scale, evens=reading.evens)
     if len(wanted) != (count := max(len(loaded.genomes), 1)):
         raise MottleError(f"{loaded.name} has {count} genome(s), so it takes as many exemplars, not {len(wanted)}")
     if out is not None:

@@ -1,0 +1,101 @@
+"""A look from an image at once, its other patterns, and a look's own size."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import StringProperty
+
+from mottle import MottleError
+
+from ..jobs import training
+from ..looks import gallery, own_looks, patterns, stored_rules
+from ..scene.settings import shown_looks
+from ..scene.subject import subject
+from ..storage import folders
+from .base import Reporting
+from .train import MakesLook
+
+
+class MOTTLE_OT_look_from_image(MakesLook, Reporting, bpy.types.Operator):
+    """Make a look in seconds from a photo, or from a folder or zip of a material's maps. It needs nothing installed"""
+
+    bl_idname = "mottle.look_from_image"
+    bl_label = "Look from Image"
+    bl_options = {"UNDO"}
+
+    pattern: StringProperty(
+        name="Pattern",
+        description="The preset that lends its pattern. If empty, the one that is most like the image",
+        options={"SKIP_SAVE"},
+        search=lambda self, context, text: gallery.pattern_names(),
+    )
+
+    def run(self, context: Any) -> None:
+        from mottle import look
+
+        photo, *others = self.exemplars()
+        if others:
+            raise MottleError("a look is made from one image, or from one folder or zip of maps: choose that")
+        notes: list[str] = []
+        with tempfile.TemporaryDirectory() as folder:
+            out = Path(folder, f"{folders.file_name(self.name or Path(photo).stem)}.safetensors")
+            look(
+                photo,
+                out,
+                pattern=self.pattern or None,
+                scale=self.scale,
+                auto_scale=self.auto_scale,
+                even_light=self.even_light,
+                relief=self.relief,
+                motion="settle" if self.settles else None,
+                real_size=self.real_size or None,
+                progress=lambda progress: notes.append(progress.note),
+            )
+            said = training.adopt(out, context.active_object.session_uid)
+        self.report({"INFO"}, "; ".join([said, *notes]))
+
+
+class MOTTLE_OT_pick_pattern(Reporting, bpy.types.Operator):
+    """Grow the base look's image in this pattern"""
+
+    bl_idname = "mottle.pick_pattern"
+    bl_label = "Pick Pattern"
+    bl_options = {"UNDO"}
+
+    pattern: StringProperty(name="Pattern", description="A preset's name, with :genome for one of a family")
+
+    @classmethod
+    def objection(cls, context: Any) -> str | None:
+        return super().objection(context) or (
+            None if patterns.offered(subject(context).mottle) else "The look was not made by Look from Image"
+        )
+
+    def run(self, context: Any) -> None:
+        from mottle.jobs.learning.instant import with_pattern
+
+        look = context.active_object.mottle
+        own_looks.replace(look, with_pattern(stored_rules.rule_of(look), self.pattern))
+
+
+class MOTTLE_OT_use_own_size(Reporting, bpy.types.Operator):
+    """Give each look the size that its material has in the real world"""
+
+    bl_idname = "mottle.use_own_size"
+    bl_label = "Use the Look's Own Size"
+
+    @classmethod
+    def objection(cls, context: Any) -> str | None:
+        return super().objection(context) or (
+            None
+            if any(map(gallery.own_size, shown_looks(subject(context).mottle)))
+            else "No look has a size of its own"
+        )
+
+    def run(self, context: Any) -> None:
+        for look in shown_looks(context.active_object.mottle):
+            look.real_size = gallery.own_size(look) or look.real_size
+
+
+CLASSES = (MOTTLE_OT_look_from_image, MOTTLE_OT_pick_pattern, MOTTLE_OT_use_own_size)

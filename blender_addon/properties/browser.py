@@ -1,0 +1,15 @@
+"""What the gallery is narrowed down to. It belongs to the window, and changes no texture."""
+
+import bpy
+from bpy.props import EnumProperty, StringProperty
+
+from ..looks import browsing
+
+
+class MottleGallery(bpy.types.PropertyGroup):
+    category: EnumProperty(name="Category", description="Which looks the picker shows", items=browsing.CHOICES)
+    search: StringProperty(
+        name="Search",
+        description="Show the looks whose names or descriptions have these words",
+        options={"TEXTEDIT_UPDATE"},
+    )

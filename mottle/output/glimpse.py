@@ -1,0 +1,52 @@
+"""A first, rough picture for the preview, from few cells, while the real ones are laid out and grown."""
+
+import dataclasses
+from collections.abc import Sequence
+
+from mesh_ops import Mesh
+from nca_core.base.arrays import Floats
+
+from ..files.paint_files import load_settings
+from ..living.layers import Layer, finished, load_layers
+from ..living.sizing import counts_of
+from ..spec.settings import Settings
+from .live import LiveTexture
+
+CELLS = 6000
+STEPS = 120
+WORTHWHILE = 3
+"""With fewer than this many times as many cells, the real picture is not far behind."""
+
+
+def glimpse(
+    mesh: Mesh, layers: Sequence[Layer], settings: Settings, view: Mesh | None = None
+) -> tuple[Floats, Floats] | None:
+    """The UVs and picture of a LiveTexture: each look where it is painted, but larger, and without its detail."""
+    loaded = load_layers(layers)
+    settings = load_settings(settings)
+    if (
+        settings.vertex_cells
+        or max(counts_of(mesh, finished(loaded, settings), settings).values()) < WORTHWHILE * CELLS
+    ):
+        return None
+    plain = [
+        dataclasses.replace(layer, real_size=None, motion="live", flow=0.0, cancel_drift=False, regrow=None)
+        for layer in loaded
+    ]
+    rough = Settings(
+        cells=CELLS,
+        frames=1,
+        first_frame=settings.origin_frame,
+        warmup=min(settings.warmup_steps, STEPS),
+        seed=settings.seed,
+        detail="off",
+        glow=settings.glow,
+        spot=settings.spot,
+        up=settings.up,
+        direction=settings.direction,
+        angle=settings.angle,
+    )
+    live = LiveTexture()
+    live.update(mesh, plain, rough, view)
+    picture = live.picture(rough.first_frame)
+    return None if picture is None else (live.uvs, picture)

@@ -1,0 +1,1 @@
+"""Finding the shipped pattern that is most like a picture, and giving it the picture's colours."""

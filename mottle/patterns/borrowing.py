@@ -1,0 +1,78 @@
+"""A pattern that was learned from one picture, turned and tinted to be like another."""
+
+import dataclasses
+import os
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from nca_core import MottleError, Rule
+from nca_core.base.arrays import Floats
+from nca_core.base.files import PathLike
+from nca_core.model.reshaping import one_genome, turned
+
+from ..files.looks import load_rule
+from ..spec.catalog import presets
+from .shipped import Pattern, measure, shipped
+from .traits import Fit, Palette, Traits, best_fit
+
+FAINT = 0.2
+"""Of a pattern's main spread. Colours that vary less are chance, and are not raised to match a picture's."""
+
+
+class Choice(NamedTuple):
+    """fits: one for each picture, all at one angle."""
+
+    pattern: Pattern
+    fits: list[Fit]
+
+
+def ranked(wanted: Sequence[Traits], largest: tuple[int, int] | None = None) -> list[Choice]:
+    """The shipped patterns, the most like these pictures first. largest: of the sizes that will do."""
+    fitting = (each for each in shipped().values() if largest is None or np.less_equal(each.size, largest).all())
+    choices = [choice_of(pattern, wanted) for pattern in fitting]
+    return sorted(choices, key=lambda choice: sum(fit.cost for fit in choice.fits))
+
+
+def choice_of(pattern: Pattern, wanted: Sequence[Traits], *, may_turn: bool = True) -> Choice:
+    return Choice(pattern, [best_fit(pattern.traits, each, may_turn=may_turn and len(wanted) == 1) for each in wanted])
+
+
+def find_pattern(source: Rule | PathLike) -> tuple[Rule, Pattern]:
+    """A rule of one genome, and what it is like. source: as `load_rule` takes, or `family:genome`."""
+    name = source.name if isinstance(source, Rule) else source
+    rule, genome = _rule_and_genome(source)
+    if "color" not in rule.maps[:1]:
+        raise MottleError(f"{rule.name} has no colour, so it has no pattern to lend")
+    if isinstance(source, str) and source in shipped():
+        return one_genome(rule, genome), shipped()[source]
+    label = name if isinstance(name, str) and not os.path.exists(name) else rule.name
+    return one_genome(rule, genome), measure(label, rule, genome)
+
+
+def _rule_and_genome(source: Rule | PathLike) -> tuple[Rule, int]:
+    if isinstance(source, str):
+        family, _, genome = source.rpartition(":")
+        if family in presets() or family.lower().endswith(".safetensors"):
+            rule = load_rule(family)
+            return rule, rule.genome_index(genome)
+    return load_rule(source), 0
+
+
+def borrowed(rule: Rule, choice: Choice, wanted: Traits, place: int = 0) -> Rule:
+    """A rule of one genome as a look of colour alone, in the colours of the picture at this place in the choice."""
+    fit = choice.fits[place]
+    change = _recolouring(choice.pattern.traits.palette, wanted.palette, inverted=fit.inverted)
+    own = np.eye(rule.visible + 1, rule.visible) if rule.tints is None else rule.tints[0]
+    tint = own[[0, 1, 2, -1], :3] @ change[:-1]
+    tint[-1] += change[-1]
+    return dataclasses.replace(turned(rule, fit.angle), maps=("color",), tints=tint[None], finishes=(), info={})
+
+
+def _recolouring(own: Palette, wanted: Palette, *, inverted: bool) -> Floats:
+    """The (4, 3) affine map that takes each axis of one palette to the same axis of another."""
+    gains = wanted.spreads / np.maximum(own.spreads, FAINT * own.spreads[0] + 1e-4)
+    gains[0] *= -1 if inverted else 1
+    linear = own.axes.T * gains @ wanted.axes
+    return np.vstack([linear, wanted.mean - own.mean @ linear])
