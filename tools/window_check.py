@@ -26,6 +26,7 @@ preview = importlib.import_module(f"{ADDON}.preview")
 status = importlib.import_module(f"{ADDON}.results.status")
 base = importlib.import_module(f"{ADDON}.operators.base")
 ui = importlib.import_module(f"{ADDON}.ui")
+patterns = importlib.import_module(f"{ADDON}.looks.patterns")
 LONGEST_STALL = 1.0
 """In seconds, while the first preview is prepared."""
 
@@ -95,9 +96,19 @@ def set_up() -> Steps:
     bpy.context.scene.frame_start = bpy.context.scene.frame_current = 1
     bpy.context.scene.frame_end = 24
     yield from shoot("panel")
-    yield from click("UI", 130, 85)  # The thumbnail.
-    yield from shoot("pick")
+    asked = bpy.context.window_manager.mottle_gallery
+    for asked.category, name in (("ALL", "pick_all"), ("FAMILIES", "pick")):
+        yield from click("UI", 130, 115)  # The thumbnail.
+        yield from shoot(name, 4.0)
+        yield from send("key", "Escape")
+    yield from click("UI", 190, 48)  # The search field.
+    yield from send("type", "marble")
+    yield from send("key", "Return")
+    assert asked.search == "marble"
+    yield from click("UI", 130, 135)
+    yield from shoot("search")
     yield from send("key", "Escape")
+    asked.search = ""
     suzanne().mottle.look = "earth"
 
 
@@ -119,6 +130,25 @@ def first_preview() -> Steps:
     print(f"the first preview took {last - start:.1f} s, and the window never stalled for over {stall:.2f} s")
     assert was_preparing and stall < LONGEST_STALL
     yield from press("mottle.preview")
+
+
+def own_look() -> Steps:
+    """From one of the presets' pictures."""
+    from mottle import load_rule
+
+    Path(photo := OUT / "Pebbles.jpg").write_bytes(load_rule("riverbed").finishes[0].detail.pictures["color"])
+    with bpy.context.temp_override(**viewport()):
+        bpy.ops.mottle.look_from_image(filepath=str(photo))
+    settings = suzanne().mottle
+    names = patterns.offered(settings)
+    yield from until(lambda: all(patterns.thumbnail(settings, name).exists() for name in names), "the thumbnails")
+    yield from press("mottle.pick_pattern")
+    assert patterns.present(settings) == names[1]
+    yield from press("mottle.preview")
+    yield from grown()
+    yield from shoot("own_look")
+    yield from press("mottle.preview")
+    settings.look = "earth"
 
 
 def paint() -> Steps:
@@ -251,7 +281,7 @@ def material() -> Steps:
 
 
 def workflow() -> Steps:
-    for part in (set_up, first_preview, paint, keep, bake, clean_up, comb, material):
+    for part in (set_up, first_preview, own_look, paint, keep, bake, clean_up, comb, material):
         yield from part()
         print(f"{part.__name__}: passed", flush=True)
 

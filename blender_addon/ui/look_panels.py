@@ -60,11 +60,12 @@ class MOTTLE_PT_look(Panel, bpy.types.Panel):
             say(layout, f"Running on numpy: {runtime.last_backend.reason}", "ERROR")
         column = layout.column(align=True)
         is_real = settings.use_real_size and settings.target != "TILE"
-        for name in ("real_size" if is_real else "pattern_size", "speed", "seed", "use_real_size", "detail"):
+        for name in ("real_size" if is_real else "pattern_size", "speed", "seed", "use_real_size"):
             column.prop(settings, name)
         size = gallery.own_size(settings)
         if size and settings.target != "TILE" and not math.isclose(size, settings.real_size, rel_tol=1e-5):
-            layout.operator("mottle.use_own_size", text=f"Use Its Own Size, {size:.3g}")
+            column.operator("mottle.use_own_size", text=f"Use Its Own Size, {size:.3g}")
+        column.prop(settings, "detail")
         if is_real:
             cells = max(areas.cell_counts(obj))
             say(layout, f"{cells:,} cells, which a resolution of {areas.suggested_resolution(obj)} suits", "INFO")

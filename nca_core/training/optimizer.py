@@ -52,7 +52,8 @@ def _follow_covariance(moments: dict[str, Tensor], gradient: Tensor, iteration: 
     moments["right_covariance"].lerp_(gradient.T @ gradient, 1 - MEMORY)
     if iteration % REFRESH == REFRESH - 1:
         left, right = (
-            torch.linalg.eigh(moments[f"{side}_covariance"].double())[1].float() for side in ("left", "right")
+            torch.linalg.eigh(moments[f"{side}_covariance"].double())[1].float().contiguous()
+            for side in ("left", "right")
         )
         turn_left = left.T @ moments["left_basis"]
         turn_right = moments["right_basis"].T @ right

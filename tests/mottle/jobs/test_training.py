@@ -74,7 +74,7 @@ def test_an_interrupted_run_keeps_its_best_and_resumes_to_the_same_rule(options,
     assert mottle.load_rule(out).w2.any()
     with pytest.raises(MottleError, match="other exemplars or settings"):
         mottle.train(photos[1], out, iterations=40, **options)
-    assert np.allclose(mottle.train(photos[0], out, iterations=40, **options).w2, whole.w2, atol=1e-5)
+    assert np.array_equal(mottle.train(photos[0], out, iterations=40, **options).w2, whole.w2)
 
 
 def test_a_diverged_run_stops_and_saves_nothing(photos, tmp_path):
@@ -208,12 +208,12 @@ def test_however_short_a_training_is_its_rule_bakes_in_the_photos_colours(count,
         assert np.allclose(mottle.grow(rule, size=32, steps=2000, genome=genome), picture(photo)[..., :3], atol=0.02)
 
 
-def test_a_few_iterations_from_a_preset_come_nearer_than_from_scratch(vgg_weights, distance, tmp_path):
+def test_a_few_iterations_with_vgg_improve_on_the_nearest_preset(vgg_weights, distance, tmp_path):
     save_png(photo := tmp_path / "photo.png", wanted := mottle.grow("embers", size=96)[..., ::-1].copy())
-    options = {"iterations": 15, "size": 32, "vgg_weights": vgg_weights}
-    rules = [mottle.train(photo, tmp_path / "a.safetensors", from_scratch=each, **options) for each in (False, True)]
-    tuned, fresh = (distance(mottle.grow(rule, size=96, steps=100), wanted) for rule in rules)
-    assert tuned < 0.7 * fresh
+    options = {"size": 40, "vgg_weights": vgg_weights, "scattered": False}
+    start, tuned = (mottle.train(photo, tmp_path / "a.safetensors", iterations=count, **options) for count in (1, 30))
+    before, after = (distance(mottle.grow(rule, size=96, steps=100), wanted) for rule in (start, tuned))
+    assert after < 0.85 * before
 
 
 def test_refining_keeps_a_looks_picture_and_needs_one(photos, tmp_path):
