@@ -55,7 +55,7 @@ def genome_row(rule: Rule, genome: int, exemplar: Floats, steps: int, metrics: M
         pictures.append(picture_of(hurt))
     grown, *others = (metrics.distance(each, exemplar) for each in pictures)
     drift, aged = ageing(rule, genome, exemplar, steps, metrics)
-    figures = " | ".join(f"{each:+.2f}" for each in (drift, *(other - grown for other in others)))
+    figures = " | ".join(f"{each:+z.2f}" for each in (drift, *(other - grown for other in others)))
     return f"{grown:.2f} | {figures}", [exemplar, pictures[0], aged, *pictures[1:]]
 
 

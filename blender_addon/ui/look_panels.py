@@ -64,7 +64,8 @@ class MOTTLE_PT_look(Panel, bpy.types.Panel):
             column.prop(settings, name)
         size = gallery.own_size(settings)
         if size and settings.target != "TILE" and not math.isclose(size, settings.real_size, rel_tol=1e-5):
-            column.operator("mottle.use_own_size", text=f"Use Its Own Size, {size:.3g}")
+            metres = size * bpy.context.scene.unit_settings.scale_length
+            column.operator("mottle.use_own_size", text=f"Use Its Own Size, {metres:.3g} m")
         column.prop(settings, "detail")
         if is_real:
             cells = max(areas.cell_counts(obj))

@@ -130,13 +130,13 @@ class CellFinder:
         cells = np.minimum(cells, len(self.spacings) - 1).astype(np.int32)
         known = *points, *self.cells, self.spacings, (REACH, STEP, WEDGE), self._links_parts
         plain = functools.partial(self._laid_flat, points, cells, distances)
-        offsets, valid, exhausted = twinned("laid_flat", plain, cells, distances, *known)
+        offsets, valid, exhausted = twinned("laid_flat", plain, cells, distances, *known, rows=min(len(cells), len(self.spacings)))
         return Found(cells, offsets, valid), exhausted
 
     def _nearest(self, positions: Floats, count: int) -> tuple[Floats, Indices]:
         """(n, count) distances and cells."""
         ranks = range(1, count + 1)
-        if not is_wanted(len(positions)) or count > MOST_FROM_BOXES:
+        if not is_wanted(min(len(positions), len(self.spacings))) or count > MOST_FROM_BOXES:
             return tuple(self._tree.query(positions, ranks))
         from ..quick.boxes import nearest_in_boxes
 
