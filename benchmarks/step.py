@@ -9,8 +9,9 @@ import torch
 
 import mottle
 from mesh_ops import scatter_cells
-from nca_core import Graph, Rule
+from nca_core import Automaton, Graph, Rule
 from nca_core.base.arrays import Floats
+from nca_core.base.threads import map_threads
 
 from . import peers
 from .measuring import Work, compare, duration, in_turns, load, row, stepping, usual_rule
@@ -25,8 +26,7 @@ def rows(mesh_path: Path | None) -> Iterator[str]:
     grid = Graph.square(SIDE)
     scattered = scatter_cells(mesh, 250_000).graph
     yield from _against_the_limit(rule, {"512² grid": (grid, 0.7), "250,000 cells on the mesh": (scattered, 0.8)})
-    times = in_turns({"one": stepping(rule, grid, 1), "two": stepping(rule, grid, 2)})
-    yield compare("one thread against two", times["one"], times["two"], at_least=1.8)
+    yield from _threads(rule, grid)
     times = in_turns(
         {"large": stepping(rule, scatter_cells(mesh, 2_000_000).graph), "usual": stepping(rule, scattered)}
     )
@@ -55,6 +55,20 @@ def rows(mesh_path: Path | None) -> Iterator[str]:
         "torch.compile, gathering": peers.torch_gathering(rule, scattered),
     }
     yield _against_best("mesh, fired cells", fired, stepping(rule, scattered))
+
+
+def _threads(rule: Rule, grid: Graph) -> Iterator[str]:
+    """Two automata that share nothing, and never wait for each other, show what the machine's second core is worth."""
+    steps = 20
+    one, other, both = (Automaton(rule, grid, threads=threads, backend="numba") for threads in (1, 1, 2))
+    works: dict[str, Work] = {
+        "one": lambda: one.step(steps),
+        "two": lambda: both.step(steps),
+        "apart": lambda: map_threads(lambda each: each.step(steps // 2), [one, other], 2),
+    }
+    times = {name: seconds / steps for name, seconds in in_turns(works).items()}
+    yield compare("one thread against two", times["one"], times["two"], at_least=1.8)
+    yield compare("one thread against two that step grids of their own", times["one"], times["apart"])
 
 
 def _against_the_limit(rule: Rule, graphs: dict[str, tuple[Graph, float]]) -> Iterator[str]:

@@ -2,7 +2,6 @@
 
 import math
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ import mottle
 from blender_addon.demo_scene import stage
 from mottle.spec.catalog import CATEGORIES, Preset, preset_category
 
-from .pictures import IMAGES, sheet
+from .pictures import IMAGES, bake_and_render, sheet
 
 RENDERS = IMAGES / "looks"
 SIDE = 288
@@ -53,12 +52,7 @@ def ball() -> Any:
 
 
 def rendered(obj: Any) -> Image.Image:
-    with tempfile.TemporaryDirectory() as folder:
-        obj.mottle.output_dir = folder
-        bpy.context.scene.render.filepath = f"{folder}/render.png"
-        bpy.ops.mottle.bake()
-        bpy.ops.render.render(write_still=True)
-        picture = Image.open(f"{folder}/render.png").convert("RGBA")
+    picture = bake_and_render(obj).convert("RGBA")
     return Image.alpha_composite(Image.new("RGBA", picture.size, BACKDROP), picture).convert("RGB")
 
 

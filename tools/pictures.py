@@ -83,7 +83,7 @@ def _suzanne(name: str, size: int) -> Any:
     return obj
 
 
-def _bake_and_render(obj: Any) -> Image.Image:
+def bake_and_render(obj: Any) -> Image.Image:
     import bpy
 
     with tempfile.TemporaryDirectory() as folder:
@@ -91,7 +91,7 @@ def _bake_and_render(obj: Any) -> Image.Image:
         bpy.context.scene.render.filepath = f"{folder}/render.png"
         bpy.ops.mottle.bake()
         bpy.ops.render.render(write_still=True)
-        return Image.open(f"{folder}/render.png").convert("RGB")
+        return Image.open(f"{folder}/render.png").copy()
 
 
 def close_ups() -> None:
@@ -114,7 +114,7 @@ def close_ups() -> None:
         color = decode_detail(detail)["color"]
         part = resize(color[: len(color) * 5 // 8, : len(color) * 5 // 8], CLOSE_UP_SIDE, CLOSE_UP_SIDE)
         pictures[f"{name}: the exemplar"] = Image.fromarray(np.uint8(part.clip(0, 1) * 255))
-        pictures[f"{name}: in Cycles"] = _bake_and_render(obj)
+        pictures[f"{name}: in Cycles"] = bake_and_render(obj)
     sheet(pictures, 4, "close_ups.jpg")
 
 

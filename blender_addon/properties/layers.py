@@ -1,6 +1,7 @@
 """A look, a mask, and a layer that has both."""
 
 import contextlib
+from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -21,6 +22,8 @@ from ..scene import strokes
 from ..scene.settings import SHAPES
 from .fields import DIRECTIONS, axis, direction_attribute, direction_image, direction_object, fixed
 
+_WITH_MOTION = "The texture to grow. It starts with the motion that suits it"
+
 
 def _mask_changed(mask: Any, context: Any) -> None:
     layer = strokes.highlighted_layer(mask.id_data.mottle)
@@ -32,6 +35,17 @@ def _rule_changed(look: Any, context: Any) -> None:
     look.genome = 0
     with contextlib.suppress(ValueError):  # A bake or a preview tries again, and can report the cause.
         stored_rules.attach(look)
+
+
+def _picker(about: str, items: Callable[[Any, Any], Any], pick: Callable[[Any, int], None]) -> Any:
+    return fixed(
+        EnumProperty,
+        "Look",
+        about,
+        items=items,
+        get=lambda self: max(gallery.index_of(self), 0),
+        set=lambda self, index: pick(self, index),
+    )
 
 
 class MottleMask(bpy.types.PropertyGroup):
@@ -96,30 +110,9 @@ class Look:
     stored: PointerProperty(
         type=bpy.types.Text, name="Stored Rule", description="The copy of a custom rule that this file keeps"
     )
-    look: fixed(
-        EnumProperty,
-        "Look",
-        "The texture to grow",
-        items=gallery.items,
-        get=lambda self: max(gallery.index_of(self), 0),
-        set=lambda self, index: gallery.pick(self, index),
-    )
-    picked_look: fixed(
-        EnumProperty,
-        "Look",
-        "The texture to grow. It starts with the motion that suits it",
-        items=gallery.items,
-        get=lambda self: max(gallery.index_of(self), 0),
-        set=lambda self, index: gallery.pick_with_motion(self, index),
-    )
-    browsed_look: fixed(
-        EnumProperty,
-        "Look",
-        "The texture to grow. It starts with the motion that suits it",
-        items=browsing.items,
-        get=lambda self: max(gallery.index_of(self), 0),
-        set=lambda self, index: gallery.pick_with_motion(self, index),
-    )
+    look: _picker("The texture to grow", gallery.items, gallery.pick)
+    picked_look: _picker(_WITH_MOTION, gallery.items, gallery.pick_with_motion)
+    browsed_look: _picker(_WITH_MOTION, browsing.items, gallery.pick_with_motion)
 
     real_size: fixed(
         FloatProperty,

@@ -130,7 +130,9 @@ class CellFinder:
         cells = np.minimum(cells, len(self.spacings) - 1).astype(np.int32)
         known = *points, *self.cells, self.spacings, (REACH, STEP, WEDGE), self._links_parts
         plain = functools.partial(self._laid_flat, points, cells, distances)
-        offsets, valid, exhausted = twinned("laid_flat", plain, cells, distances, *known, rows=min(len(cells), len(self.spacings)))
+        offsets, valid, exhausted = twinned(
+            "laid_flat", plain, cells, distances, *known, rows=min(len(cells), len(self.spacings))
+        )
         return Found(cells, offsets, valid), exhausted
 
     def _nearest(self, positions: Floats, count: int) -> tuple[Floats, Indices]:

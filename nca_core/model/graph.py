@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ..base.arrays import Floats, Indices
 from ..base.errors import MottleError, check_whole
 from ..base.limits import MAX_CELLS
+from ..base.threads import map_threads, spans
 
 SIGMA = 0.66
 """Width, in cells, of the Gaussian that weighs scattered neighbours. Wider ones kill some rules."""
@@ -88,12 +89,17 @@ class Graph:
         turn, size = (_per_cell(name, value, len(self)) for name, value in (("angle", angle), ("scale", scale)))
         if (size <= 0).any():
             raise MottleError("scale must be above 0")
-        dx, dy, laplacian = np.moveaxis(self.weights, -1, 0)
-        total = np.maximum(laplacian.sum(-1, keepdims=True), 1e-6)
-        gain = np.minimum(size**2, np.maximum(2.0 / total, 1))
-        cos, sin = np.cos(turn) * size, np.sin(turn) * size
-        turned = np.broadcast_arrays(cos * dx - sin * dy, sin * dx + cos * dy, laplacian * gain)
-        return Graph(self.neighbours, np.stack(turned, -1))
+        if self.weights.ndim == 2:
+            return Graph(self.neighbours, _transformed(self.weights, turn, size))
+        weights = np.empty_like(self.weights)
+
+        def transform(span: slice) -> None:
+            weights[span] = _transformed(
+                self.weights[span], *(each[span] if each.ndim > 1 else each for each in (turn, size))
+            )
+
+        map_threads(transform, spans(len(self), 8192))
+        return Graph(self.neighbours, weights)
 
     def perceive(self, state: Floats, cells: Indices | slice = slice(None)) -> Floats:
         """(n, 4 * channels) for the chosen cells of a (cells, channels) state: itself, d/dx, d/dy, Laplacian."""
@@ -105,6 +111,14 @@ class Graph:
 
 HEX_SPACING = (4 / 3) ** 0.25
 """Distance between hexagons of area 1. Their rows are 1 / HEX_SPACING apart."""
+
+
+def _transformed(weights: Floats, turn: Floats, size: Floats) -> Floats:
+    dx, dy, laplacian = np.moveaxis(weights, -1, 0)
+    total = np.maximum(laplacian.sum(-1, keepdims=True), 1e-6)
+    gain = np.minimum(size**2, np.maximum(2.0 / total, 1))
+    cos, sin = np.cos(turn) * size, np.sin(turn) * size
+    return np.stack(np.broadcast_arrays(cos * dx - sin * dy, sin * dx + cos * dy, laplacian * gain), -1)
 
 
 def scattered_weights(x: Floats, y: Floats) -> Floats:

@@ -104,7 +104,8 @@ def _choose_start(request: Request, recipe: Recipe, loss_of: Callable[[Rule], fl
     """The rule to fine-tune, if the run is one that does."""
     if not request.is_usual or request.from_scratch:
         return None
-    if request.start:
+    # A look that borrowed a µNCA's pattern is refined from the nearest usual rule instead.
+    if request.start and (request.start.micro is None or request.start.tints is None):
         return given_start(request.start, request.exemplars, recipe)
     starts: Sequence[Rule] = nearest_starts(request.exemplars, recipe, TRIED_STARTS)
     return min(starts, key=loss_of, default=None)

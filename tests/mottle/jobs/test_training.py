@@ -222,5 +222,7 @@ def test_refining_keeps_a_looks_picture_and_needs_one(photos, tmp_path):
     rule = mottle.train([], tmp_path / "a.safetensors", start_from=look, iterations=3, **TUNED)
     assert rule.finishes == look.finishes and rule.info["motion"] == "settle"
     assert np.abs(rule.w1 - look.w1).max() < 0.1
+    micro = mottle.look(photo, tmp_path / "look.safetensors", pattern="gravel")
+    assert mottle.train([], tmp_path / "c.safetensors", start_from=micro, iterations=1, **TUNED).hidden == 96
     with pytest.raises(MottleError, match="glass does not contain its picture"):
         mottle.train([], tmp_path / "b.safetensors", start_from="glass")
