@@ -28,6 +28,8 @@ JUDGED_STEPS = (300, 650, 1000)
 SATURATED = 0.2
 PATIENCE = 30
 """A grid with this share of its values at the clamp has blown up; so many iterations of them in a row end the run."""
+BLOWN_LOSS = 1000.0
+"""For a rule that a bake would refuse. Under a faint tint, its picture need not show that."""
 LOSS_BYTES_PER_CELL = 4000
 """VGG's activations, and their gradients."""
 SMALLEST_SPLIT = 40
@@ -214,6 +216,8 @@ class Trainer:
                 with memory_errors_named(self.device):
                     shown = shown_values(rule, tints, torch.tensor(automaton.state[None]).to(self.device))
                     losses.append(float(self._texture_loss(shown, np.full((1, side**2), genome), random)))
+                is_out_of_range = np.abs(automaton.visible()) * rule.gain > 0.99
+                losses[-1] += BLOWN_LOSS * bool(is_out_of_range.mean() > 0.5)
         return float(np.nan_to_num(np.mean(losses), nan=np.inf, posinf=np.inf))
 
     def _texture_loss(self, shown: Tensor, labels: Indices, random: np.random.Generator) -> Tensor:

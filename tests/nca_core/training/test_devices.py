@@ -1,5 +1,6 @@
 """The CPU stands in for a card: torch's `cpu:0` is not equal to its `cpu`."""
 
+import dataclasses
 import importlib.util
 from collections import Counter
 
@@ -153,3 +154,10 @@ def test_a_thread_for_each_grid_learns_the_same_on_any_number_of_cores(monkeypat
             learner.iterate(0.1)
         rules.append(learner.model.rule())
     assert rules[0].w2.any() and np.array_equal(rules[0].w2, rules[1].w2) and torch.get_num_threads() == before
+
+
+def test_a_rule_that_blows_up_is_judged_worse_even_if_its_tint_hides_that():
+    learner = small_trainer()
+    calm = dataclasses.replace(learner.model.rule(), tints=np.zeros((1, 4, 3)))
+    blowing = dataclasses.replace(calm, b2=calm.b2 + 1)
+    assert learner.judge(blowing, (20,)) > learner.judge(calm, (20,)) + 1
