@@ -9,6 +9,7 @@ from bpy.props import StringProperty
 
 from mottle import MottleError
 
+from .. import runtime
 from ..jobs import training
 from ..looks import gallery, own_looks, patterns, stored_rules
 from ..scene.settings import shown_looks
@@ -35,6 +36,7 @@ class MOTTLE_OT_look_from_image(MakesLook, Reporting, bpy.types.Operator):
     def run(self, context: Any) -> None:
         from mottle import look
 
+        runtime.start()
         photo, *others = self.exemplars()
         if others:
             raise MottleError("a look is made from one image, or from one folder or zip of maps: choose that")
@@ -75,6 +77,7 @@ class MOTTLE_OT_pick_pattern(Reporting, bpy.types.Operator):
     def run(self, context: Any) -> None:
         from mottle.jobs.learning.instant import with_pattern
 
+        runtime.start()
         look = context.active_object.mottle
         own_looks.replace(look, with_pattern(stored_rules.rule_of(look), self.pattern))
 
