@@ -22,7 +22,7 @@ from PIL import Image
 import mottle
 from mottle.files.detail_pictures import as_jpeg
 from mottle.patterns import shipped
-from mottle.spec.catalog import FOLDER, Preset
+from mottle.spec.catalog import FOLDER, Preset, preset_patterns
 from nca_core import Rule, read_rule, save_rule
 from nca_core.base.threads import default_threads
 from nca_core.model.finish import Detail
@@ -84,8 +84,7 @@ def measure_patterns() -> None:
     patterns = []
     for name in mottle.presets():
         if (rule := mottle.load_rule(name)).micro is None:
-            for index, genome in enumerate(rule.genomes or ("",)):
-                patterns.append(shipped.measure(f"{name}:{genome}" if genome else name, rule, index))
+            patterns += [shipped.measure(each, rule, genome) for genome, each in enumerate(preset_patterns(name))]
     shipped.FILE.write_text(shipped.to_text(patterns))
 
 

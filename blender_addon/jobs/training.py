@@ -14,7 +14,7 @@ import bpy
 from mottle import MottleError
 
 from .. import runtime
-from ..looks import gallery, own_looks, stored_rules, thumbnails
+from ..looks import gallery, own_looks, thumbnails
 from ..storage import folders
 from . import training_python
 from .torch_builds import Build
@@ -141,8 +141,7 @@ def adopt(trained: Path, uid: int | None) -> str:
     from nca_core import read_rule
 
     rule = read_rule(trained)
-    text = own_looks.add(rule, trained.stem)
-    name = stored_rules.parse(text.as_string(), text.name).name
+    name, text = own_looks.add(rule, trained.stem)
     if uid is not None and (obj := runtime.find_object(uid)) and not obj.library:
         obj.mottle.rule = text.name
         if rule.info.get("motion"):

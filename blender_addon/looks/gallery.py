@@ -7,7 +7,15 @@ from typing import Any, NamedTuple
 
 import bpy
 
-from mottle.spec.catalog import NOISE, noise_thumbnails, preset_category, preset_motion, preset_size, presets
+from mottle.spec.catalog import (
+    NOISE,
+    noise_thumbnails,
+    preset_category,
+    preset_motion,
+    preset_patterns,
+    preset_size,
+    presets,
+)
 
 from .. import runtime
 from . import stored_rules, thumbnails
@@ -95,7 +103,7 @@ def entries() -> list[Entry]:
 
 
 def _find(look: Any) -> tuple[int, Entry | None]:
-    digest = look.stored[MARK]["digest"] if look.stored and MARK in look.stored else ""
+    digest = stored_rules.notes_of(look).get("digest", "")
     for index, entry in enumerate(entries()):
         if (entry.digest == digest if digest else entry.rule == look.rule) and entry.genome == look.genome:
             return index, entry
@@ -119,7 +127,7 @@ def pick(look: Any, index: int) -> None:
 def pick_with_motion(look: Any, index: int) -> None:
     """A motion or a real size that the artist has changed from the last look's own stays."""
     follows = look.motion == suited_motion(look)
-    has_own_size = look.real_size > 0 and math.isclose(look.real_size, own_size(look), rel_tol=1e-5)
+    has_own_size = is_at_own_size(look)
     pick(look, index)
     if follows:
         look.motion = suited_motion(look)
@@ -128,24 +136,26 @@ def pick_with_motion(look: Any, index: int) -> None:
 
 
 def suited_motion(look: Any) -> str:
-    if look.stored and MARK in look.stored:
-        return "SETTLE" if look.stored[MARK].get("motion") == "settle" else "LIVE"
+    if notes := stored_rules.notes_of(look):
+        return "SETTLE" if notes.get("motion") == "settle" else "LIVE"
     return preset_motion(look.rule, look.genome).upper() if look.rule in presets() else "LIVE"
 
 
 def own_size(look: Any) -> float:
     """Its real size in the scene's units, or 0 if it has none."""
-    if look.stored and MARK in look.stored:
-        metres = look.stored[MARK].get("real_size", 0)
+    if notes := stored_rules.notes_of(look):
+        metres = notes.get("real_size", 0)
     else:
         metres = preset_size(look.rule) if look.rule in presets() else 0
     return float(metres / bpy.context.scene.unit_settings.scale_length)
 
 
+def is_at_own_size(look: Any) -> bool:
+    return bool(look.real_size > 0 and math.isclose(look.real_size, own_size(look), rel_tol=1e-5))
+
+
 def pattern_names() -> list[str]:
-    return [
-        f"{name}:{genome}" if genome else name for name, each in presets().items() for genome in each.genomes or [""]
-    ]
+    return [pattern for name in presets() for pattern in preset_patterns(name)]
 
 
 def items(look: Any, context: Any) -> list[tuple[Any, ...]]:

@@ -14,11 +14,12 @@ if TYPE_CHECKING:
     from nca_core import Rule
 
 
-def add(rule: "Rule", name: str) -> Any:
-    """Put a rule in the gallery under a free name, and in the .blend. Returns its Text."""
+def add(rule: "Rule", name: str) -> tuple[str, Any]:
+    """Put a rule in the gallery under a free name, and in the .blend. Returns that name, and its Text."""
     home = runtime.user_folder("rules")
     names = (name + f" {number}" * (number > 1) for number in range(1, 10**6))
-    return _keep(rule, next(path for each in names if not (path := home / f"{each}.safetensors").exists()))
+    free = next(each for each in names if not (home / f"{each}.safetensors").exists())
+    return free, _keep(rule, home / f"{free}.safetensors")
 
 
 def replace(look: Any, rule: "Rule") -> None:

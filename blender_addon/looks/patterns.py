@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 from .. import runtime
 from . import stored_rules, thumbnails
-from .stored_rules import MARK
 
 if TYPE_CHECKING:
     from nca_core import Rule
@@ -43,4 +42,4 @@ def _in_pattern(encoded: str, name: str, pattern: str) -> "Rule":
 
 
 def _noted(look: Any, key: str) -> str:
-    return str(look.stored[MARK].get(key, "")) if look.stored and MARK in look.stored else ""
+    return str(stored_rules.notes_of(look).get(key, ""))

@@ -22,6 +22,11 @@ def all_stored() -> list[Any]:
     return [text for text in bpy.data.texts if MARK in text]
 
 
+def notes_of(look: Any) -> Any:
+    """The MARK of a look's stored rule. It is empty for a preset or a noise."""
+    return look.stored.get(MARK, {}) if look.stored else {}
+
+
 def store(rule: "Rule") -> Any:
     """The Text that holds a rule, made unless there is one."""
     from mottle.files.looks import own_size

@@ -1,6 +1,5 @@
 """The panels that shape a texture."""
 
-import math
 from typing import Any
 
 import bpy
@@ -63,7 +62,7 @@ class MOTTLE_PT_look(Panel, bpy.types.Panel):
         for name in ("real_size" if is_real else "pattern_size", "speed", "seed", "use_real_size"):
             column.prop(settings, name)
         size = gallery.own_size(settings)
-        if size and settings.target != "TILE" and not math.isclose(size, settings.real_size, rel_tol=1e-5):
+        if size and settings.target != "TILE" and not gallery.is_at_own_size(settings):
             metres = size * bpy.context.scene.unit_settings.scale_length
             column.operator("mottle.use_own_size", text=f"Use Its Own Size, {metres:.3g} m")
         column.prop(settings, "detail")

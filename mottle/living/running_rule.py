@@ -9,7 +9,7 @@ import numpy as np
 from nca_core import MottleError, Rule
 from nca_core.base.arrays import Floats, Mask
 from nca_core.model.finish import Finish
-from nca_core.model.rule import decode, finish_of
+from nca_core.model.rule import decode, finish_of, share_out_of_range
 
 from ..layout.cell_layout import CellLayout
 from ..motion.loop import KeptLoop, Loop
@@ -246,7 +246,7 @@ class RunningRule(RunningLook):
         state = self._recent.blend(moment.time, moment.smoothing)
         rule = self._rule
         sample = state[:: len(state) // 4096 + 1]
-        if not np.isfinite(state.sum()) or (np.abs(sample) * rule.gain > 0.99).mean() > BLOWN:
+        if not np.isfinite(state.sum()) or share_out_of_range(rule, sample) > BLOWN:
             raise MottleError(f"the rule {rule.name} blew up within {moment.time:,.0f} steps, so it is not baked")
         shown = slice(None) if self._layout.stand_ins is None else self._layout.stand_ins
         if rule.tints is None or not rule.genomes:

@@ -8,7 +8,7 @@ import numpy as np
 from nca_core import Rule
 from nca_core.base.arrays import Floats
 from nca_core.model.reshaping import widened
-from nca_core.training.exemplar import Exemplar
+from nca_core.training.exemplar import Exemplar, genome_names
 from nca_core.training.recipe import Recipe
 
 from .borrowing import Choice, borrowed, choice_of, find_pattern, ranked
@@ -22,7 +22,7 @@ SAME_COLOURS = 0.4
 def nearest_starts(exemplars: Sequence[Exemplar], recipe: Recipe, count: int) -> list[Rule]:
     """From the shipped patterns that are most like the exemplars, and no larger than the recipe's rule."""
     wanted = _traits(exemplars)
-    size = recipe.rule_size(exemplars[0].map_names, _genomes(exemplars))
+    size = recipe.rule_size(exemplars[0].map_names, genome_names(exemplars))
     choices = ranked(wanted, size)[:count]
     return [_start(find_pattern(each.pattern.name)[0], each, exemplars, wanted, size) for each in choices]
 
@@ -31,7 +31,7 @@ def given_start(rule: Rule, exemplars: Sequence[Exemplar], recipe: Recipe) -> Ru
     """From a rule that the user named. None if it is a family, or too large, and can only be taken as it is."""
     if "color" not in rule.maps[:1] or rule.genomes or rule.micro is not None:
         return None
-    usual = recipe.rule_size(exemplars[0].map_names, _genomes(exemplars))
+    usual = recipe.rule_size(exemplars[0].map_names, genome_names(exemplars))
     size = max(usual[0], rule.genome_channels.start), max(usual[1], rule.hidden)
     size = recipe.channels or size[0], recipe.hidden or size[1]
     if size[0] < rule.genome_channels.start or size[1] < rule.hidden:
@@ -47,10 +47,6 @@ def _traits(exemplars: Sequence[Exemplar]) -> list[Traits]:
     return [traits_of(exemplar.maps["color"][None]) for exemplar in exemplars]
 
 
-def _genomes(exemplars: Sequence[Exemplar]) -> tuple[str, ...]:
-    return tuple(exemplar.name for exemplar in exemplars) if len(exemplars) > 1 else ()
-
-
 def _has_colours_of(rule: Rule, exemplar: Exemplar) -> bool:
     own = palette_of(rule.decode(sample_states(rule, 0))["color"])
     wanted = palette_of(exemplar.maps["color"])
@@ -63,7 +59,7 @@ def _start(
 ) -> Rule:
     looks = [borrowed(rule, choice, each, place) for place, each in enumerate(wanted)]
     tints = [look.tints[0] for look in looks if look.tints is not None]
-    start = widened(dataclasses.replace(looks[0], tints=None), *size, _genomes(exemplars))
+    start = widened(dataclasses.replace(looks[0], tints=None), *size, genome_names(exemplars))
     if (maps := exemplars[0].map_names) != ("color",):
         values = sample_states(start, 0).reshape(-1, start.channels) * start.gain + 0.5
         tints = [_with_other_maps(tint, values, each) for tint, each in zip(tints, exemplars, strict=True)]

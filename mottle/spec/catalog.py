@@ -73,6 +73,11 @@ def preset_motion(name: str, genome: int = 0) -> str:
     return str(motions if isinstance(motions, str) else motions[min(genome, len(motions) - 1)])
 
 
+def preset_patterns(name: str) -> list[str]:
+    """What each of its genomes is called as a pattern."""
+    return [f"{name}:{genome}" for genome in presets()[name].genomes] or [name]
+
+
 def preset_category(name: str) -> str:
     return str(_listed()[name]["category"])
 

@@ -136,6 +136,11 @@ def decode(rule: Rule, visible: Floats, shares: Floats | None) -> dict[str, Floa
     return dict(zip(rule.maps, np.split(np.clip(values, 0, 1), ends[:-1], axis=-1), strict=False))
 
 
+def share_out_of_range(rule: Rule, visible: Floats) -> float:
+    """Of (..., visible) channels: how many are far outside what can be shown, as when a rule blows up."""
+    return float((np.abs(visible) * rule.gain > 0.99).mean())
+
+
 def _tinted(values: Floats, tints: Floats, shares: Floats | None) -> Floats:
     """Plane by plane, without BLAS, whose sums depend on its threads."""
     planes = np.ascontiguousarray(np.moveaxis(values, -1, 0))

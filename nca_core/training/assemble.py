@@ -6,7 +6,7 @@ import torch
 
 from ..base.errors import MottleError
 from ..base.files import PathLike
-from .exemplar import Exemplar
+from .exemplar import Exemplar, genome_names
 from .losses.feature_loss import FeatureLoss, inception_observer, parse_feature, vgg_observer
 from .losses.loss import Loss
 from .losses.ott_loss import OttLoss
@@ -29,8 +29,7 @@ def model_for(recipe: Recipe, exemplars: Sequence[Exemplar]) -> Model:
     if len({exemplar.map_names for exemplar in exemplars}) > 1:
         held = "; ".join(f"{exemplar.name} has {', '.join(exemplar.map_names)}" for exemplar in exemplars)
         raise MottleError(f"the exemplars of one rule need the same maps: {held}")
-    genomes = tuple(exemplar.name for exemplar in exemplars) if len(exemplars) > 1 else ()
-    return make_model(recipe, exemplars[0].map_names, genomes)
+    return make_model(recipe, exemplars[0].map_names, genome_names(exemplars))
 
 
 def loss_for(

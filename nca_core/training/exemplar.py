@@ -1,6 +1,6 @@
 """What a rule learns to grow."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -40,3 +40,8 @@ class Exemplar:
     def stacked(self) -> Floats:
         """(visible channels, height, width), in the order that a rule holds them."""
         return np.concatenate([self.maps[name] for name in self.map_names], -1).transpose(2, 0, 1).astype(np.float32)
+
+
+def genome_names(exemplars: Sequence[Exemplar]) -> tuple[str, ...]:
+    """Of the rule that learns them. One alone needs no genome."""
+    return tuple(exemplar.name for exemplar in exemplars) if len(exemplars) > 1 else ()

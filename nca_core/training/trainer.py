@@ -12,7 +12,7 @@ from ..base.arrays import Floats, Indices, Mask
 from ..base.errors import MottleError
 from ..base.threads import default_threads, map_threads, spans
 from ..model.graph import Graph
-from ..model.rule import Rule
+from ..model.rule import Rule, share_out_of_range
 from ..stepping.automaton import Automaton
 from ..stepping.torch_step import Weights
 from .backprop import Roller, Way, taped_bytes, usual_way
@@ -202,7 +202,7 @@ class Trainer:
             losses = losses * (1 + weight * _change(before, states))
         return states, losses + recipe.overflow * overflow
 
-    def judge(self, rule: Rule, after: Sequence[int] = JUDGED_STEPS) -> float:
+    def judge(self, rule: Rule, after: Sequence[int] = ()) -> float:
         """A rule's mean loss after so many steps from the seed, on a grid larger than it was trained on."""
         side = max(96, self.recipe.size)
         graph = Graph.square(side)
@@ -211,13 +211,12 @@ class Trainer:
         losses = []
         for genome in range(max(len(rule.genomes), 1)):
             automaton = Automaton(rule, graph, genome=genome, pinned=not self.recipe.free_genomes)
-            for steps in after:
+            for steps in after or JUDGED_STEPS:
                 automaton.step(steps - automaton.steps)
                 with memory_errors_named(self.device):
                     shown = shown_values(rule, tints, torch.tensor(automaton.state[None]).to(self.device))
                     losses.append(float(self._texture_loss(shown, np.full((1, side**2), genome), random)))
-                is_out_of_range = np.abs(automaton.visible()) * rule.gain > 0.99
-                losses[-1] += BLOWN_LOSS * bool(is_out_of_range.mean() > 0.5)
+                losses[-1] += BLOWN_LOSS * (share_out_of_range(rule, automaton.visible()) > 0.5)
         return float(np.nan_to_num(np.mean(losses), nan=np.inf, posinf=np.inf))
 
     def _texture_loss(self, shown: Tensor, labels: Indices, random: np.random.Generator) -> Tensor:

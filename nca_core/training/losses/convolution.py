@@ -1,5 +1,6 @@
 """One of VGG's layers, whose weights are fixed."""
 
+import functools
 from typing import Any
 
 import torch
@@ -19,7 +20,11 @@ class Convolution:
     def __init__(self, weight: Tensor, bias: Tensor) -> None:
         self.bias = bias
         self.weight = weight.contiguous(memory_format=torch.channels_last)
-        self.reversed = weight.flip(2, 3).transpose(0, 1).contiguous(memory_format=torch.channels_last)
+
+    @functools.cached_property
+    def reversed(self) -> Tensor:
+        """For the way back, which most layers never take."""
+        return self.weight.flip(2, 3).transpose(0, 1).contiguous(memory_format=torch.channels_last)
 
     def __call__(self, values: Tensor, edges: str) -> Tensor:
         """edges: a padding mode of torch's."""
